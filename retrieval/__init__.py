@@ -1,0 +1,10 @@
+"""The science of cloudwater: instrument files in, a liquid-cloud Dataset out.
+
+The names in `__all__` are the public interface. Every submodule is private.
+"""
+
+from retrieval.errors import InputError
+from retrieval.instruments import open_instrument
+from retrieval.pipeline import retrieve_day
+
+__all__ = ["InputError", "open_instrument", "retrieve_day"]

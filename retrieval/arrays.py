@@ -1,0 +1,59 @@
+"""Array types, and the few array operations that several stages share."""
+
+from typing import Any
+
+import numpy as np
+import numpy.typing as npt
+from scipy import ndimage
+
+Array = npt.NDArray[Any]
+Values = Array | float
+
+# Relative change of a linear quantity for one decibel.
+PER_DB = float(np.log(10) / 10)
+
+
+def to_db(linear: Values) -> Array:
+    """Decibels; zero and negative values become missing."""
+    linear = np.asarray(linear)
+    return 10 * np.log10(np.where(linear > 0, linear, np.nan))
+
+
+def from_db(decibels: Values) -> Array:
+    return np.exp(np.asarray(decibels) * PER_DB)
+
+
+def ratio(numerator: Values, denominator: Values, otherwise: float = np.nan) -> Array:
+    """The quotient where the denominator is positive."""
+    positive = np.asarray(denominator) > 0
+    return np.where(positive, numerator / np.where(positive, denominator, 1), otherwise)
+
+
+def quadrature(*terms: Values) -> Array:
+    """Independent errors combined."""
+    return np.sqrt(sum(np.square(term) for term in terms))
+
+
+def running_mean(values: Array, size: int | tuple[int, ...]) -> Array:
+    """Mean over a centred window that skips missing values. One size means along time."""
+    if isinstance(size, int):
+        size = (size,) + (1,) * (values.ndim - 1)
+    known = np.isfinite(values)
+    total = ndimage.uniform_filter(np.where(known, values, 0), size, mode="constant")
+    share = ndimage.uniform_filter(known.astype(total.dtype), size, mode="constant")
+    # The filter's running sum leaves rounding dust in empty windows.
+    return ratio(total, np.where(share * np.prod(size) > 0.5, share, 0))
+
+
+def widen(flags: Array, before: int, after: int) -> Array:
+    """Extend each true stretch of a series by so many steps either way."""
+    counts = np.concatenate([[0], np.cumsum(flags)])
+    index = np.arange(flags.size)
+    return counts[np.minimum(index + before + 1, flags.size)] > counts[np.maximum(index - after, 0)]
+
+
+def scatter(values: Values, where: Array) -> Array:
+    """A field that holds the values in the chosen cells and is missing elsewhere."""
+    field = np.full(where.shape, np.nan, np.float32)
+    field[where] = values
+    return field

@@ -1,0 +1,25 @@
+"""Errors that a user can mend, as opposed to faults in the program."""
+
+
+class InputError(ValueError):
+    """An input cannot be used. The message names it and the cause."""
+
+
+class FileError(InputError):
+    """One file cannot be used; the rest of the day may still be."""
+
+    def __init__(self, path: object, cause: str) -> None:
+        super().__init__(str(path), cause)
+        self.path = str(path)
+        self.cause = cause
+
+    def __str__(self) -> str:
+        return f"{self.path}: {self.cause}"
+
+
+class SiteError(InputError):
+    """The site file is wrong."""
+
+
+class NoRadarError(InputError):
+    """There is no usable radar data, so there can be no product."""

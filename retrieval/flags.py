@@ -1,0 +1,81 @@
+"""The product's classes and flags. Their numbers are stored, so they never change."""
+
+from enum import IntEnum, IntFlag
+
+import numpy as np
+import xarray as xr
+
+from retrieval.arrays import Array
+
+
+class Target(IntEnum):
+    """What fills a cell."""
+
+    CLEAR = 0
+    CLOUD = 1
+    DRIZZLING_CLOUD = 2
+    DRIZZLE = 3
+    RAIN = 4
+    ICE = 5
+    MIXED_PHASE = 6
+    INSECTS = 7
+    UNIDENTIFIED = 8
+    NO_RADAR_DATA = 9
+
+
+class Status(IntEnum):
+    """What a cell's best estimate rests on (1 to 9), or why it has none."""
+
+    CLEAR = 0
+    RADAR_ONLY = 1
+    RADAR_AND_RADIOMETER = 2
+    NO_RADAR_DATA = 10
+    DRIZZLE = 11
+    RAIN = 12
+    ICE = 13
+    MIXED_PHASE = 14
+    INSECTS = 15
+    UNIDENTIFIED = 16
+    CLOUD_NOT_RETRIEVED = 17
+
+
+class Quality(IntFlag):
+    """What to know about a profile before using it."""
+
+    DRIZZLE = 1 << 0
+    RAIN = 1 << 1
+    RADIOMETER_WET = 1 << 2
+    RADIOMETER_MISSING = 1 << 3
+    RADIOMETER_NOT_ZEROED = 1 << 4
+    RADIOMETER_INCONSISTENT = 1 << 5
+    CLOUD_BELOW_FIRST_GATE = 1 << 6
+    CLOUD_BASE_FROM_RADAR = 1 << 7
+    CLOUD_UNSEEN_BY_RADAR = 1 << 8
+    MULTIPLE_LAYERS = 1 << 9
+    SUPERCOOLED = 1 << 10
+    MIXED_PHASE = 1 << 11
+    LIQUID_POSSIBLE_ALOFT = 1 << 12
+    STANDARD_ATMOSPHERE = 1 << 13
+    GAS_ATTENUATION_APPROXIMATED = 1 << 14
+    LIQUID_ATTENUATION_UNCORRECTED = 1 << 15
+    ALTITUDE_ASSUMED = 1 << 16
+
+
+def flagged(day: xr.Dataset, flags: Quality) -> Array:
+    """The profiles that have any of the flags."""
+    return day["quality_flags"].values & int(flags) != 0
+
+
+def with_flags(day: xr.Dataset, raised: dict[Quality, Array | bool]) -> xr.Dataset:
+    bits = day["quality_flags"].values.copy()
+    for flag, where in raised.items():
+        bits[np.broadcast_to(where, bits.shape)] |= int(flag)
+    return day.assign(quality_flags=("time", bits))
+
+
+def is_target(day: xr.Dataset, *targets: Target) -> Array:
+    return np.isin(np.arange(len(Target)), targets)[day["target_class"].values]
+
+
+def is_cloud(day: xr.Dataset) -> Array:
+    return is_target(day, Target.CLOUD, Target.DRIZZLING_CLOUD)

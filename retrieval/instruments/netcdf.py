@@ -1,0 +1,119 @@
+"""A netCDF file as readers see it: missing values are NaN and units are converted."""
+
+import os
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NoReturn
+
+import netCDF4
+import numpy as np
+
+from retrieval.arrays import Array
+from retrieval.errors import FileError
+from retrieval.instruments import times, units
+from retrieval.instruments.completeness import check_complete
+
+# The netCDF library crashes when two threads use it, even on separate files.
+NETCDF_LOCK = threading.RLock()
+
+LARGEST_ARRAY = 1_000_000_000  # values; a day of one-second profiles of 1,000 gates is a tenth
+UNDECLARED_FILLS = (-9999, -999)
+
+
+class NetcdfFile:
+    def __init__(self, path: Path, dataset: netCDF4.Dataset) -> None:
+        self.path = path
+        self.notes: list[str] = []
+        self._dataset = dataset
+
+    def refuse(self, cause: str) -> NoReturn:
+        raise FileError(self.path, cause)
+
+    def has(self, *names: str) -> bool:
+        return all(name in self._dataset.variables for name in names)
+
+    def attribute(self, name: str, of: str | None = None) -> str:
+        """A global attribute, or a variable's, as text; empty if absent."""
+        owner: Any = self._dataset if of is None else self._variable(of)
+        return str(owner.getncattr(name)).strip() if name in owner.ncattrs() else ""
+
+    def raw(self, name: str, dtype: type = np.float32) -> Array:
+        """A variable's values as recorded, with every kind of fill as NaN."""
+        variable = self._variable(name)
+        if np.prod(variable.shape, dtype=float) > LARGEST_ARRAY:
+            self.refuse(f"{name} has shape {variable.shape}, over {LARGEST_ARRAY:,} values")
+        if np.dtype(variable.dtype).kind not in "iuf":
+            self.refuse(f"{name} holds text, not numbers")
+        stored = variable[...]
+        with np.errstate(over="ignore"):
+            values: Array = np.atleast_1d(np.ma.getdata(stored)).astype(dtype, copy=False)
+        missing = (values > 1e30) | (values < -1e30) | np.ma.getmask(stored)
+        for fill in UNDECLARED_FILLS:
+            missing |= values == fill
+        if not values.flags.writeable:
+            values = values.copy()
+        np.putmask(values, missing, np.nan)
+        time_last = variable.ndim == 2 and variable.dimensions[1] == "time"
+        return values.T if time_last else values
+
+    def values(self, name: str, wanted: str, dtype: type = np.float32) -> Array:
+        """A variable converted from the units that it states to the units wanted."""
+        try:
+            return units.convert(self.raw(name, dtype), self.attribute("units", name), wanted)
+        except units.UnitsError as error:
+            self.refuse(f"{name} {error}")
+
+    def optional(self, name: str, read: Callable[["NetcdfFile", str], Array]) -> Array | None:
+        """A variable that the file can do without: a fault in it is noted, not fatal."""
+        if not self.has(name):
+            return None
+        try:
+            values = read(self, name)
+        except FileError as error:
+            self.notes.append(f"{error.cause}; {name} was left out")
+            return None
+        return None if np.isnan(values).all() else values
+
+    def optional_values(self, name: str, wanted: str) -> Array | None:
+        return self.optional(name, lambda file, name: file.values(name, wanted))
+
+    def number(self, name: str, wanted: str) -> float | None:
+        """One number, also where it is repeated for each time. None if there is none."""
+        if not self.has(name) or np.isnan(self.raw(name)).all():
+            return None
+        return float(np.nanmedian(self.values(name, wanted, np.float64)))
+
+    def time(self, name: str = "time", stated: str | None = None) -> Array:
+        """UTC times. `stated` replaces units that a format is known to leave incomplete."""
+        try:
+            return times.decode(self.raw(name, np.float64), stated or self.attribute("units", name))
+        except units.UnitsError as error:
+            self.refuse(f"{name} {error}")
+
+    def _variable(self, name: str) -> Any:
+        if not self.has(name):
+            self.refuse(f"it has no variable {name}")
+        return self._dataset.variables[name]
+
+
+@contextmanager
+def open_netcdf(path: str | os.PathLike[str]) -> Iterator[NetcdfFile]:
+    # An absolute path, since the library would take anything like a URL to the network.
+    local = Path(path).absolute()
+    try:
+        check_complete(Path(path))
+    except OSError as error:
+        raise FileError(path, f"cannot read it: {error.strerror}") from None
+    with NETCDF_LOCK:
+        try:
+            with netCDF4.Dataset(local) as dataset:
+                yield NetcdfFile(Path(path), dataset)
+        except FileError:
+            raise
+        except (OSError, RuntimeError, UnicodeError, AttributeError) as error:
+            reason = getattr(error, "strerror", None) or error
+            raise FileError(path, f"damaged netCDF ({reason})") from None
+        except (ValueError, IndexError, TypeError) as error:
+            raise FileError(path, f"its variables do not fit its format ({error})") from None

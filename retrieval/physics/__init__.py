@@ -1,0 +1,1 @@
+"""Gas, water and droplet physics: arrays in, arrays out."""

@@ -1,0 +1,38 @@
+"""Attenuation by oxygen and water vapour. Pressure in Pa, temperature in K, frequency in GHz."""
+
+import atmoslib
+import numpy as np
+
+from retrieval.arrays import Array, Values
+
+
+def specific_attenuation(
+    temperature: Values, pressure: Values, vapour_pressure: Values, frequency: float
+) -> Array:
+    """One-way attenuation, dB km-1, line by line (ITU-R P.676). The pressure is the total."""
+    state = np.broadcast_arrays(temperature, pressure, vapour_pressure)
+    kelvin, total, vapour = (part.reshape(1, -1).astype(float) for part in state)
+    return atmoslib.gas_specific_attenuation(kelvin, total, vapour, frequency).reshape(
+        state[0].shape
+    )
+
+
+def has_matrosov_approximation(frequency: float) -> bool:
+    return 33 <= frequency <= 37 or 92 <= frequency <= 96
+
+
+def matrosov_attenuation(
+    height: Values, temperature: float, pressure: float, vapour_path: float, frequency: float
+) -> Array:
+    """Two-way attenuation (dB) from the surface values alone: Matrosov et al. (2004), eqs. 9-11.
+
+    Height is in m above the surface, the vapour path in kg m-2. For 35 and 94 GHz only.
+    """
+    km = np.minimum(np.asarray(height) / 1000, 15)
+    if frequency > 60:
+        vapour_factor, polynomial = 0.077, 7.02e-2 * km - 4.81e-3 * km**2 + 1.22e-4 * km**3
+    else:
+        vapour_factor, polynomial = 0.013, 5.36e-2 * km - 3.66e-3 * km**2 + 9.95e-5 * km**3
+    denser, colder = pressure / 101_300, 293 / temperature
+    vapour = vapour_factor * vapour_path * denser * colder**1.5 * (1 - np.exp(-0.42 * km))
+    return vapour + denser**2 * colder**2 * polynomial

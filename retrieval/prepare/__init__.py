@@ -1,0 +1,1 @@
+"""From instrument Datasets to one gridded, classified and corrected day."""

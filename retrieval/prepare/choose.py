@@ -1,0 +1,110 @@
+"""Which days there are, whose site it is, and which of several instruments to use."""
+
+import datetime as dt
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+
+from retrieval.instruments.standard import Description, Kind
+from retrieval.site import Site, names_radar
+
+SAME_SITE = 5.0  # km between instruments
+MODEL_REACH = 150.0  # km to a model's grid point or a sounding
+EARTH_RADIUS = 6371.0  # km
+LOWEST_CLOUD_RADAR = 24.0  # GHz; longer waves seldom see cloud droplets
+
+
+def days_with_radar(descriptions: Iterable[Description]) -> list[dt.date]:
+    return sorted({day for found in descriptions if found.kind == "radar" for day in found.days})
+
+
+def instrument_of(found: Description) -> str:
+    """One name for all the files of one instrument."""
+    band = f" at {found.frequency:.0f} GHz" if found.kind == "radar" else ""
+    return f"{found.instrument}{band} ({found.format})"
+
+
+def resolve_site(site: Site, descriptions: Iterable[Description]) -> Site:
+    """The site, with the name that the day's first-choice radar gives if it has none."""
+    if site.name is not None:
+        return site
+    radars = [f for f in descriptions if f.kind == "radar" and _why_not(f, site, site) is None]
+    if not radars:
+        return site
+    return site.model_copy(update={"name": _name_from(min(radars, key=_radar_preference))})
+
+
+def choose(
+    described: Mapping[str, Description], site: Site
+) -> tuple[dict[Kind, list[list[str]]], dict[str, str]]:
+    """Each kind's instruments (as lists of files), best first; and the files refused, with why."""
+    radars = [f for f in described.values() if f.kind == "radar" and not _why_not(f, site, site)]
+    here = site if site.latitude is not None or not radars else min(radars, key=_radar_preference)
+    refused = {path: why for path, f in described.items() if (why := _why_not(f, site, here))}
+    instruments: dict[tuple[Kind, str], list[str]] = {}
+    for path, found in described.items():
+        if path not in refused:
+            instruments.setdefault((found.kind, instrument_of(found)), []).append(path)
+
+    def rank(paths: list[str]) -> tuple[object, ...]:
+        files = [described[path] for path in paths]
+        covered = sum((found.end - found.start).total_seconds() for found in files)
+        return _band_preference(files[0]), -covered, instrument_of(files[0])
+
+    ranked: dict[Kind, list[list[str]]] = {}
+    for (kind, _), paths in sorted(instruments.items(), key=lambda item: rank(item[1])):
+        ranked.setdefault(kind, []).append(paths)
+    return ranked, refused
+
+
+def _band_preference(found: Description) -> tuple[bool, int]:
+    """The least attenuated cloud radar comes first. Frequencies within a band tie."""
+    frequency = found.frequency if found.kind == "radar" and found.frequency else 0
+    return frequency < LOWEST_CLOUD_RADAR, round(math.log(max(frequency, 1)) / math.log(1.5))
+
+
+def _radar_preference(found: Description) -> tuple[object, ...]:
+    return _band_preference(found), found.site is None, found.site or "", found.latitude or 0
+
+
+def _why_not(found: Description, site: Site, here: Site | Description) -> str | None:
+    wanted = getattr(site.instruments, found.kind)
+    if found.kind == "radar":
+        is_wanted = names_radar(wanted, found.frequency or 0)
+    else:
+        is_wanted = wanted is None or wanted.lower() in instrument_of(found).lower()
+    if not is_wanted:
+        return f"{instrument_of(found)} is not the site file's {found.kind}, {wanted!r}"
+    distance = _distance(found, here)
+    if distance > (MODEL_REACH if found.kind == "atmosphere" else SAME_SITE):
+        return f"it is from another site, {distance:.0f} km away"
+    return None
+
+
+def _distance(a: Site | Description, b: Site | Description) -> float:
+    """Great-circle kilometres; zero if either position is unknown."""
+    if a.latitude is None or a.longitude is None or b.latitude is None or b.longitude is None:
+        return 0.0
+    north_a, north_b = math.radians(a.latitude), math.radians(b.latitude)
+    east = math.radians(a.longitude - b.longitude)
+    haversine = (
+        math.sin((north_a - north_b) / 2) ** 2
+        + math.cos(north_a) * math.cos(north_b) * math.sin(east / 2) ** 2
+    )
+    return 2 * EARTH_RADIUS * math.asin(min(1, math.sqrt(haversine)))
+
+
+def slug(text: str) -> str:
+    """Lower-case ASCII letters, digits and dashes; empty if the text has none."""
+    plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+    return re.sub(r"[^a-z0-9]+", "-", plain.lower())[:48].strip("-")
+
+
+def _name_from(radar: Description) -> str:
+    if name := slug(radar.site or ""):
+        return name
+    if radar.latitude is None or radar.longitude is None:
+        return "unnamed"
+    north = f"{abs(radar.latitude):.2f}{'n' if radar.latitude >= 0 else 's'}"
+    return f"{north}-{abs(radar.longitude):.2f}{'e' if radar.longitude >= 0 else 'w'}"

@@ -1,0 +1,63 @@
+"""Unbroken vertical runs of cells, and sums over them."""
+
+import numpy as np
+
+from retrieval.arrays import Array, ratio
+
+
+class Layers:
+    """The runs of a (time, height) mask, in order of time and then of height.
+
+    `profile`, `bottom` and `top` index each run's profile and its end cells.
+    """
+
+    def __init__(self, mask: Array) -> None:
+        padded = np.pad(mask, ((0, 0), (1, 1)))
+        self.mask = mask
+        self.profile, self.bottom = np.nonzero(mask & ~padded[:, :-2])
+        self.top = np.nonzero(mask & ~padded[:, 2:])[1]
+        self.size = self.top - self.bottom + 1
+        self.count = self.size.size
+        self.of_cell = np.repeat(np.arange(self.count), self.size)
+        self.first_cell = np.cumsum(self.size) - self.size
+
+    def max(self, field: Array) -> Array:
+        """Each run's largest value, skipping missing ones."""
+        values = field[self.mask]
+        return np.fmax.reduceat(values, self.first_cell) if self.count else values
+
+    def min(self, field: Array) -> Array:
+        return -self.max(-field)
+
+    def sum(self, field: Array) -> Array:
+        return np.bincount(self.of_cell, np.nan_to_num(field[self.mask]), self.count)
+
+    def mean(self, field: Array, where: Array | bool = True) -> Array:
+        counted = np.isfinite(field) & where
+        return ratio(self.sum(np.where(counted, field, 0)), self.sum(counted))
+
+    def at_top(self, field: Array) -> Array:
+        return field[self.profile, self.top]
+
+    def at_bottom(self, field: Array) -> Array:
+        return field[self.profile, self.bottom]
+
+    def paint(self, values: Array) -> Array:
+        """A field in which each run's cells hold its value; false or missing elsewhere."""
+        if values.dtype == bool:
+            field = np.zeros(self.mask.shape, bool)
+        else:
+            field = np.full(self.mask.shape, np.nan, np.float32)
+        field[self.mask] = values[self.of_cell]
+        return field
+
+    def in_profile(self, chosen: Array) -> Array:
+        """How many of the chosen runs each profile has."""
+        return np.bincount(self.profile[chosen], minlength=len(self.mask))
+
+    def position(self) -> Array:
+        """Each cell's place in its run: near 0 at the bottom, near 1 at the top."""
+        rank = np.arange(self.of_cell.size) - self.first_cell[self.of_cell]
+        field = np.full(self.mask.shape, np.nan, np.float32)
+        field[self.mask] = (rank + 0.5) / self.size[self.of_cell]
+        return field

@@ -1,0 +1,110 @@
+"""The read stage: one day's files, merged instrument by instrument."""
+
+import datetime as dt
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import xarray as xr
+
+from retrieval.errors import FileError, NoRadarError
+from retrieval.instruments import describe_file, open_instrument
+from retrieval.instruments.standard import Description, Kind
+from retrieval.prepare.choose import choose, instrument_of
+from retrieval.prepare.merge import Segments, merge, of_day, pointing_up
+from retrieval.site import Site
+
+FAR_ENOUGH_APART = 1.5  # ratio of two radars' frequencies
+
+
+@dataclass
+class Observations:
+    """One day's measurements, each instrument still on its own samples."""
+
+    date: dt.date
+    radars: list[Segments] = field(default_factory=list)
+    radiometer: Segments = field(default_factory=list)
+    ceilometer: Segments = field(default_factory=list)
+    atmosphere: Segments = field(default_factory=list)
+    skipped: dict[str, str] = field(default_factory=dict)  # file: why it was not used
+    notes: dict[str, str] = field(default_factory=dict)  # file: what of it was left out
+
+    def on_the_ground(self) -> Segments:
+        radars = [segment for radar in self.radars for segment in radar]
+        return radars + self.ceilometer + self.radiometer
+
+    def at_altitude(self, altitude: float) -> "Observations":
+        """With every instrument on the ground placed at one altitude, whatever its files say."""
+
+        def placed(segments: Segments) -> Segments:
+            return [segment.assign_attrs(altitude=altitude) for segment in segments]
+
+        return replace(
+            self,
+            radars=[placed(radar) for radar in self.radars],
+            ceilometer=placed(self.ceilometer),
+            radiometer=placed(self.radiometer),
+        )
+
+
+def describe_files(
+    paths: Iterable[str | os.PathLike[str]],
+) -> tuple[dict[str, Description], dict[str, str]]:
+    """What each file is; and, for those that cannot be used, the cause."""
+    described, faults = {}, {}
+    for path in (os.fspath(path) for path in paths):
+        try:
+            described[path] = describe_file(path)
+        except FileError as error:
+            faults[path] = error.cause
+    return described, faults
+
+
+def read_day(described: Mapping[str, Description], site: Site, date: dt.date) -> Observations:
+    """Read the instruments to be used. `radars` is empty if none of them is usable."""
+    todays = {path: found for path, found in described.items() if date in found.days}
+    ranked, refused = choose(todays, site)
+    day = Observations(date, skipped=refused)
+    for kind, instruments in ranked.items():
+        in_use: list[Description] = []
+        for paths in instruments:
+            rival = next((used for used in in_use if _same_role(used, todays[paths[0]])), None)
+            if rival or len(in_use) == 2:
+                why = f"{instrument_of(rival or in_use[0])} is used instead"
+                day.skipped |= dict.fromkeys(paths, why)
+            elif segments := _read_instrument(paths, kind, day):
+                in_use.append(todays[paths[0]])
+                if kind == "radar":
+                    day.radars.append(segments)
+                else:
+                    setattr(day, kind, segments)
+    return day
+
+
+def no_radar(skipped: Mapping[str, str], where: str) -> NoRadarError:
+    shown = [f"{path}: {cause}" for path, cause in list(skipped.items())[:5]]
+    if len(skipped) > len(shown):
+        shown.append(f"and {len(skipped) - len(shown)} more")
+    return NoRadarError(f"no usable radar data {where}" + (f" ({'; '.join(shown)})" * bool(shown)))
+
+
+def _same_role(a: Description, b: Description) -> bool:
+    if a.kind != "radar" or a.frequency is None or b.frequency is None:
+        return True
+    return bool(abs(np.log(a.frequency / b.frequency)) < np.log(FAR_ENOUGH_APART))
+
+
+def _read_instrument(paths: list[str], kind: Kind, day: Observations) -> Segments:
+    files: list[xr.Dataset] = []
+    for path in paths:
+        try:
+            dataset = open_instrument(path)
+            if dataset.attrs["notes"]:
+                day.notes[path] = dataset.attrs["notes"]
+            # The model's 24:00 is needed to interpolate up to midnight.
+            dataset = dataset if kind == "atmosphere" else of_day(dataset, day.date)
+            files.append(pointing_up(dataset, path))
+        except FileError as error:
+            day.skipped[path] = error.cause
+    return merge(files)

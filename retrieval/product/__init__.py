@@ -1,0 +1,1 @@
+"""The daily product: its variables, their metadata, and the netCDF file."""

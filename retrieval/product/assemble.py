@@ -1,0 +1,144 @@
+"""From a finished day to the product: CF and ACDD metadata, and no working variables."""
+
+import json
+from enum import IntFlag
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from retrieval.product.variables import VARIABLES, Variable
+
+COMPRESSION = {"zlib": True, "complevel": 1, "shuffle": True}
+CHUNK = (720, 64)  # cells; small enough that reading one cloud does not unpack the day
+POSITION = {"latitude": "degrees_north", "longitude": "degrees_east", "altitude": "m"}
+
+
+def assemble(day: xr.Dataset) -> xr.Dataset:
+    variables = {}
+    for name, about in VARIABLES.items():
+        if name not in day:
+            continue
+        variables[name] = _stored(day[name], _attributes(name, about))
+        if about.has_error:
+            variables[f"{name}_error"] = _stored(day[f"{name}_error"], _error_attributes(about))
+    coordinates, bounds = _coordinates(day)
+    return xr.Dataset(variables | bounds, coordinates, _global_attributes(day))
+
+
+def _stored(source: xr.DataArray, attrs: dict[str, Any]) -> xr.Variable:
+    is_float = source.dtype.kind == "f"
+    values = source.values.astype(np.float32, copy=False) if is_float else source.values
+    encoding: dict[str, Any] = COMPRESSION | {"_FillValue": np.float32("nan") if is_float else None}
+    if source.ndim == 2:
+        encoding["chunksizes"] = tuple(map(min, CHUNK, source.shape))
+    return xr.Variable(source.dims, values, attrs, encoding)
+
+
+def _attributes(name: str, about: Variable) -> dict[str, Any]:
+    attrs: dict[str, Any] = {
+        "long_name": about.long_name,
+        "standard_name": about.standard_name,
+        "units": about.units,
+        "units_metadata": "temperature: on_scale" if about.units == "K" else None,
+        "comment": about.comment,
+        "ancillary_variables": f"{name}_error" if about.has_error else None,
+        "coverage_content_type": "qualityInformation" if about.flags else "physicalMeasurement",
+    }
+    if about.flags:
+        is_bits = issubclass(about.flags, IntFlag)
+        numbers = np.array([int(flag) for flag in about.flags], np.int32 if is_bits else np.int8)
+        attrs["flag_masks" if is_bits else "flag_values"] = numbers
+        attrs["flag_meanings"] = " ".join(str(flag.name).lower() for flag in about.flags)
+    return {key: value for key, value in attrs.items() if value is not None}
+
+
+def _error_attributes(about: Variable) -> dict[str, Any]:
+    attrs = {
+        "long_name": f"{about.long_name}: error, one standard deviation",
+        "units": about.units,
+        "coverage_content_type": "qualityInformation",
+    }
+    if about.standard_name:
+        attrs["standard_name"] = f"{about.standard_name} standard_error"
+    return attrs
+
+
+def _coordinates(day: xr.Dataset) -> tuple[dict[str, xr.Variable], dict[str, xr.Variable]]:
+    time, height = day["time"].values, day["height"].values
+    half_time = np.timedelta64(day.attrs["time_step"] * 500, "ms")
+    half_height = day.attrs["height_step"] / 2
+    whole: dict[str, Any] = {"_FillValue": None}
+    as_seconds = whole | {
+        "units": f"seconds since {day.attrs['date']} 00:00:00",
+        "calendar": "standard",
+        "dtype": "float64",
+    }
+    time_attrs = {"standard_name": "time", "long_name": "Time (UTC)", "axis": "T"}
+    time_attrs |= {"bounds": "time_bounds", "units_metadata": "leap_seconds: none"}
+    height_attrs = {
+        # CF checkers insist on this standard name for a coordinate called "height".
+        "standard_name": "height",
+        "long_name": "Height above mean sea level",
+        "comment": "The surface that it is measured from is mean sea level, not the ground.",
+        "units": "m",
+        "axis": "Z",
+        "positive": "up",
+        "bounds": "height_bounds",
+    }
+    coordinates = {
+        "time": xr.Variable("time", time, time_attrs, as_seconds),
+        "height": xr.Variable("height", height, height_attrs, whole),
+    }
+    scalars = {}
+    for name, units in POSITION.items():
+        if day.attrs[name] is not None:
+            standard = "surface_altitude" if name == "altitude" else name
+            attrs = {"standard_name": standard, "long_name": f"Site {name}", "units": units}
+            scalars[name] = xr.Variable((), float(day.attrs[name]), attrs, whole)
+    bounds = {
+        "time_bounds": xr.Variable(
+            ("time", "bound"), np.stack([time - half_time, time + half_time], 1), {}, as_seconds
+        ),
+        "height_bounds": xr.Variable(
+            ("height", "bound"),
+            np.stack([height - half_height, height + half_height], 1),
+            {},
+            whole,
+        ),
+    }
+    return coordinates, bounds | scalars
+
+
+def _global_attributes(day: xr.Dataset) -> dict[str, Any]:
+    about = day.attrs
+    half = np.timedelta64(about["time_step"] * 500, "ms")
+    start, end = day["time"].values[0] - half, day["time"].values[-1] + half
+    software = f"cloudwater {version('cloudwater')}"
+    simulated = "Simulated liquid" if about["simulated"] else "Liquid"
+    attrs = {
+        "Conventions": "CF-1.11, ACDD-1.3",
+        "title": f"{simulated} cloud at {about['site']}, {about['date']}",
+        "summary": "Liquid water content, droplet size and droplet number of the liquid clouds"
+        " above one site for one UTC day, each with its error.",
+        "keywords": "cloud liquid water, effective radius, cloud radar, microwave radiometer",
+        "source": about["instruments"],
+        "history": f"Retrieved by {software}",
+        "references": "Frisch et al. (2002); Matrosov et al. (2004); ITU-R P.676; ITU-R P.840",
+        "processing_level": "2",
+        "standard_name_vocabulary": "CF Standard Name Table v93",
+        "site": about["site"],
+        "date": about["date"],
+        "simulated": "true" if about["simulated"] else "false",
+        "time_coverage_start": f"{np.datetime_as_string(start, 's')}Z",
+        "time_coverage_end": f"{np.datetime_as_string(end, 's')}Z",
+        "time_coverage_resolution": f"PT{about['time_step']}S",
+        "methods_left_out": json.dumps(about["methods_left_out"]),
+        "validation": json.dumps(about["validation"]),
+    }
+    if about["latitude"] is not None:
+        for end_name in ("min", "max"):
+            attrs[f"geospatial_lat_{end_name}"] = about["latitude"]
+            attrs[f"geospatial_lon_{end_name}"] = about["longitude"]
+    return attrs

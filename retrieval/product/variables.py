@@ -1,0 +1,107 @@
+"""Every variable of the product. A name that is here stays, with its meaning and units."""
+
+from dataclasses import dataclass, replace
+from enum import IntEnum, IntFlag
+
+from retrieval.flags import Quality, Status, Target
+
+
+@dataclass(frozen=True)
+class Variable:
+    long_name: str
+    units: str | None = None
+    standard_name: str | None = None
+    comment: str | None = None
+    has_error: bool = False
+    flags: type[IntEnum] | type[IntFlag] | None = None
+
+
+LWC = Variable(
+    "Liquid water content", "g m-3", "mass_concentration_of_cloud_liquid_water_in_air", None, True
+)
+RADIUS = Variable(
+    "Droplet effective radius", "um", "effective_radius_of_cloud_liquid_water_particles", None, True
+)
+NUMBER = Variable(
+    "Droplet number concentration",
+    "cm-3",
+    "number_concentration_of_cloud_liquid_water_particles_in_air",
+    has_error=True,
+)
+LWP = Variable(
+    "Liquid water path", "g m-2", "atmosphere_mass_content_of_cloud_liquid_water", None, True
+)
+
+
+def _by(quantity: Variable, method: str, comment: str) -> Variable:
+    return replace(quantity, long_name=f"{quantity.long_name}, {method}", comment=comment)
+
+
+def _decibels(long_name: str, comment: str, has_error: bool = False) -> Variable:
+    # UDUNITS has no "dB"; this is its definition.
+    return Variable(f"{long_name} (dB)", "0.1 lg(re 1)", None, comment, has_error)
+
+
+BEST = "Best estimate of the cloud droplets, drizzle apart. See retrieval_status."
+FRISCH_1 = "Frisch et al. (2002) method 1, with that paper's droplet number and width."
+FRISCH_2 = "Frisch et al. (2002) method 2: the radiometer's path shared as sqrt(Z)."
+RELATIONS = {
+    "radar_only": (
+        "radar only",
+        "Matrosov et al. (2004) eq. 6, with that paper's number and width.",
+    ),
+    "radar_only_frisch": ("Frisch method 1", FRISCH_1),
+    "radar_only_fox_illingworth": ("Fox and Illingworth", "LWC = 9.3 Z^0.64."),
+    "radar_only_atlas": ("Atlas", "LWC = 4.5 Z^0.5."),
+    "radar_only_sauvageot_omar": ("Sauvageot and Omar", "LWC = 5.3 Z^0.54."),
+}
+
+VARIABLES: dict[str, Variable] = {
+    "lwc": replace(LWC, comment=f"{BEST} A mean over the whole cell."),
+    "effective_radius": replace(RADIUS, comment=BEST),
+    "number_concentration": replace(NUMBER, comment=BEST),
+    "lwp": replace(LWP, comment=BEST),
+    "retrieval_status": Variable(
+        "What the best estimate rests on, or why there is none", flags=Status
+    ),
+    "quality_flags": Variable("What to know about the profile", flags=Quality),
+    "target_class": Variable("What fills the cell", flags=Target),
+    "cloud_base_height": Variable("Lowest liquid cloud base", "m", "cloud_base_altitude"),
+    "cloud_top_height": Variable("Highest liquid cloud top", "m", "cloud_top_altitude"),
+    **{f"lwc_{suffix}": _by(LWC, *about) for suffix, about in RELATIONS.items()},
+    **{f"lwp_{suffix}": _by(LWP, *about) for suffix, about in RELATIONS.items()},
+    "effective_radius_radar_only": _by(RADIUS, "radar only", FRISCH_1),
+    "number_concentration_radar_only": _by(NUMBER, "assumed", FRISCH_1),
+    "lwc_radar_mwr": _by(LWC, "radar and radiometer", FRISCH_2),
+    "effective_radius_radar_mwr": _by(RADIUS, "radar and radiometer", FRISCH_2),
+    "number_concentration_radar_mwr": _by(NUMBER, "radar and radiometer", FRISCH_2),
+    "lwp_mwr": _by(LWP, "radiometer", "Less lwp_mwr_offset. Missing while the radiometer is wet."),
+    "lwp_mwr_offset": Variable("Clear-sky reading taken off the radiometer's path", "g m-2"),
+    "reflectivity": Variable(
+        "Corrected radar reflectivity",
+        "dBZ",
+        "equivalent_reflectivity_factor",
+        "The measured cell mean plus calibration_offset, gas_attenuation, liquid_attenuation"
+        " and dielectric_correction.",
+        has_error=True,
+    ),
+    "doppler_velocity": Variable(
+        "Mean Doppler velocity, positive upward",
+        "m s-1",
+        "radial_velocity_of_scatterers_away_from_instrument",
+    ),
+    "radar_frequency": Variable("Frequency of the radar used", "GHz", "radiation_frequency"),
+    "calibration_offset": _decibels("Calibration offset", "From the site file.", True),
+    "gas_attenuation": _decibels("Two-way attenuation by gases", "From the ground.", True),
+    "liquid_attenuation": _decibels(
+        "Two-way attenuation by cloud water", "By the radiometer's path where it is usable.", True
+    ),
+    "liquid_attenuation_radar_only": _decibels(
+        "Two-way attenuation by cloud water, radar only",
+        "Takes the place of liquid_attenuation for the radar-only methods.",
+    ),
+    "dielectric_correction": _decibels(
+        "Dielectric correction", "From |K|^2 of water at 0 C to that at the cell's temperature."
+    ),
+    "temperature": Variable("Air temperature", "K", "air_temperature"),
+}

@@ -1,0 +1,1 @@
+"""Pictures of a product. They are drawn from the product alone."""

@@ -1,0 +1,23 @@
+"""What every picture shares."""
+
+import io
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+
+def title(figure: Figure, text: str, remark: str = "") -> None:
+    # Site names are text: a dollar sign in one must not start a formula.
+    height = figure.get_figheight()
+    figure.text(0.065, 1 - 0.3 / height, text, fontsize=13, weight="bold", parse_math=False)
+    figure.text(0.065, 1 - 0.5 / height, remark, fontsize=9, color="#a04000", parse_math=False)
+
+
+def note(panel: Axes, text: str) -> None:
+    panel.text(0.5, 0.5, text, transform=panel.transAxes, ha="center", va="center", color="grey")
+
+
+def as_png(figure: Figure) -> bytes:
+    picture = io.BytesIO()
+    figure.savefig(picture, format="png", metadata={"Software": None})
+    return picture.getvalue()

@@ -1,0 +1,163 @@
+"""A day at a glance."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.dates import AutoDateLocator, DateFormatter, date2num
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from retrieval.arrays import Array
+from retrieval.flags import Quality, Status, flagged
+from retrieval.report.figures import as_png, note, title
+
+STATUS_COLOURS = {
+    Status.CLEAR: "#ffffff",
+    Status.RADAR_ONLY: "#8fd175",
+    Status.RADAR_AND_RADIOMETER: "#1b7837",
+    Status.NO_RADAR_DATA: "#e6e6e6",
+    Status.DRIZZLE: "#fdd985",
+    Status.RAIN: "#d73027",
+    Status.ICE: "#c6dbef",
+    Status.MIXED_PHASE: "#9e7bb5",
+    Status.INSECTS: "#8c613c",
+    Status.UNIDENTIFIED: "#8a8a8a",
+    Status.CLOUD_NOT_RETRIEVED: "#000000",
+}
+PATHS = {
+    "lwp_radar_only": ("radar only", "#e08214"),
+    "lwp_mwr": ("radiometer", "#222222"),
+    "lwp": ("best estimate", "#2a7fd4"),
+}
+WARNINGS = {
+    Quality.STANDARD_ATMOSPHERE: "no sounding or model: standard atmosphere",
+    Quality.ALTITUDE_ASSUMED: "altitude unknown: heights are above the instrument",
+    Quality.CLOUD_BELOW_FIRST_GATE: "cloud below the first radar gate at times",
+}
+MOST_COLUMNS = 1500
+
+
+def quicklook(product: xr.Dataset) -> bytes:
+    """A PNG of reflectivity, LWC, radius, LWP and status."""
+    figure = Figure(figsize=(12, 10.5), dpi=100)
+    panels = figure.subplots(5, sharex=True)
+    figure.subplots_adjust(left=0.065, right=0.83, top=0.925, bottom=0.05, hspace=0.24)
+    warnings = [text for flag, text in WARNINGS.items() if flagged(product, flag).any()]
+    title(figure, product.attrs["title"], "; ".join(warnings))
+    view = _view(product)
+    _field(panels[0], view, "reflectivity", "Reflectivity", "dBZ", "turbo", (-50, 10))
+    _cloud_base(panels[0], product)
+    lwc_scale = (0, _upper(view["lwc"].values, 0.2))
+    _field(panels[1], view, "lwc", "Liquid water content", "g m$^{-3}$", "viridis", lwc_scale)
+    radius_scale = (0, _upper(view["effective_radius"].values, 10))
+    _field(panels[2], view, "effective_radius", "Effective radius", "µm", "plasma", radius_scale)
+    _paths(panels[3], product)
+    _status(panels[4], view)
+    start, end = date2num(product["time_bounds"].values[[0, -1], [0, 1]])
+    panels[4].set(xlim=(start, end), xlabel="Time (UTC)")
+    panels[4].xaxis.set_major_locator(AutoDateLocator())
+    panels[4].xaxis.set_major_formatter(
+        DateFormatter("%H:%M" if end - start > 0.004 else "%H:%M:%S")
+    )
+    return as_png(figure)
+
+
+def _view(product: xr.Dataset) -> xr.Dataset:
+    """The heights that hold the liquid clouds, at no more columns than there are pixels."""
+    ground, tops = float(product["altitude"]), product["cloud_top_height"].values
+    highest = np.nanpercentile(tops, 99.5) if np.isfinite(tops).any() else ground + 2000
+    names = ["reflectivity", "lwc", "effective_radius", "retrieval_status", "height_bounds"]
+    view = product[names].sel(height=slice(None, ground + max(1000, 1.35 * (highest - ground))))
+    view.attrs["span"] = date2num(product["time_bounds"].values[[0, -1], [0, 1]])
+    return view.isel(time=slice(None, None, -(-product.sizes["time"] // MOST_COLUMNS)))
+
+
+def _upper(values: Array, least: float) -> float:
+    return max(least, float(np.nanpercentile(values, 99.5))) if np.isfinite(values).any() else least
+
+
+def _image(panel: Axes, view: xr.Dataset, values: Array, label: str, **style: Any) -> Any:
+    bottom, top = view["height_bounds"].values[[0, -1], [0, 1]] / 1000
+    panel.set_title(label, loc="left", fontsize=10, y=1)
+    panel.set_ylabel("Height (km)")
+    extent = (*view.attrs["span"], bottom, top)
+    return panel.imshow(
+        values.T, origin="lower", aspect="auto", interpolation="nearest", extent=extent, **style
+    )
+
+
+def _field(
+    panel: Axes,
+    view: xr.Dataset,
+    name: str,
+    label: str,
+    units: str,
+    colours: str,
+    scale: tuple[float, float],
+) -> None:
+    no_data = view["retrieval_status"].values == Status.NO_RADAR_DATA
+    grey = ListedColormap([STATUS_COLOURS[Status.NO_RADAR_DATA]])
+    _image(panel, view, np.where(no_data, 1, np.nan), label, cmap=grey)
+    image = _image(panel, view, view[name].values, label, cmap=colours, clim=scale)
+    panel.figure.colorbar(image, cax=panel.inset_axes((1.012, 0, 0.014, 1)), label=units)
+    if not np.isfinite(view[name].values).any():
+        note(panel, "no echo" if name == "reflectivity" else "no liquid cloud retrieved")
+
+
+def _cloud_base(panel: Axes, product: xr.Dataset) -> None:
+    base = product["cloud_base_height"].values / 1000
+    if np.isfinite(base).any():
+        time = date2num(product["time"].values)
+        size = 1 if base.size > 300 else 4
+        panel.plot(time, base, "k.", markersize=size, label="cloud base", scaley=False)
+        panel.legend(loc="upper right", fontsize=8, markerscale=6 / size)
+
+
+def _paths(panel: Axes, product: xr.Dataset) -> None:
+    time = date2num(product["time"].values)
+    shown = [name for name in PATHS if name in product and np.isfinite(product[name].values).any()]
+    lwp, error = product["lwp"].values, product["lwp_error"].values
+    panel.fill_between(time, lwp - error, lwp + error, color=PATHS["lwp"][1], alpha=0.2, lw=0)
+    for name in shown:
+        label, colour = PATHS[name]
+        marker = "." if time.size <= 300 else ""
+        panel.plot(time, product[name].values, color=colour, lw=0.8, marker=marker, label=label)
+    panel.set_title("Liquid water path", loc="left", fontsize=10, y=1)
+    panel.set_ylabel("g m$^{-2}$")
+    if not shown:
+        note(panel, "no path measured or retrieved")
+        return
+    highest = 1.2 * _upper(np.concatenate([product[name].values for name in shown]), 40)
+    panel.set_ylim(-0.08 * highest, highest)
+    panel.grid(axis="y", alpha=0.3)
+    _legend(panel)
+
+
+def _status(panel: Axes, view: xr.Dataset) -> None:
+    status = view["retrieval_status"].values
+    colours = [STATUS_COLOURS.get(code, "#ffffff") for code in range(max(Status) + 1)]  # type: ignore[call-overload]
+    limits = (-0.5, max(Status) + 0.5)
+    _image(panel, view, status, "Retrieval status", cmap=ListedColormap(colours), clim=limits)
+    patches = [
+        Patch(
+            facecolor=colours[code],
+            edgecolor="grey",
+            label=Status(code).name.lower().replace("_", " "),
+        )
+        for code in np.unique(status)
+    ]
+    _legend(panel, handles=patches)
+
+
+def _legend(panel: Axes, **entries: Any) -> None:
+    panel.legend(
+        loc="upper left",
+        bbox_to_anchor=(1, 1.05),
+        fontsize=8,
+        frameon=False,
+        labelspacing=0.25,
+        **entries,
+    )

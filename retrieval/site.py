@@ -1,0 +1,217 @@
+"""The site file: every setting, its default and its limits."""
+
+import datetime as dt
+from typing import Annotated, Any, Literal, Self
+from urllib.parse import urlsplit
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+
+# Radar letter bands, GHz (IEEE 521).
+BANDS = {"x": (8, 12), "ku": (12, 18), "k": (18, 27), "ka": (27, 40), "w": (75, 110)}
+FREQUENCY_TOLERANCE = 1.5  # GHz: "94" also names a 95 GHz radar
+
+Band = Literal["x", "ku", "k", "ka", "w"]
+RadarName = Band | Annotated[float, Field(ge=1, le=200)]
+
+
+def frequency_range(radar: RadarName | None) -> tuple[float, float]:
+    """The frequencies (GHz) that a band, a frequency or no name at all stands for."""
+    if radar is None:
+        return 0.0, 1000.0
+    if isinstance(radar, str):
+        return BANDS[radar]
+    return radar - FREQUENCY_TOLERANCE, radar + FREQUENCY_TOLERANCE
+
+
+def names_radar(radar: RadarName | None, frequency: float) -> bool:
+    low, high = frequency_range(radar)
+    return low <= frequency <= high
+
+
+def day_span(day: dt.date) -> tuple[dt.datetime, dt.datetime]:
+    start = dt.datetime.combine(day, dt.time())
+    return start, start + dt.timedelta(days=1)
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _no_booleans_for_numbers(cls, table: Any) -> Any:
+        for key, value in table.items() if isinstance(table, dict) else ():
+            field = cls.model_fields.get(key)
+            if field and isinstance(value, bool) and field.annotation is not bool:
+                raise ValueError(f"{key} cannot be true or false")
+        return table
+
+    @field_validator("radar", mode="before", check_fields=False)
+    @classmethod
+    def _band_in_any_case(cls, radar: Any) -> Any:
+        return radar.lower() if isinstance(radar, str) else radar
+
+
+class Grid(Section):
+    time_step: int = Field(20, ge=2, le=600)
+    height_step: float = Field(40, ge=10, le=250)
+    top: float = Field(10_000, ge=500, le=20_000)
+
+    @field_validator("time_step")
+    @classmethod
+    def _divides_a_day(cls, step: int) -> int:
+        if 86_400 % step:
+            raise ValueError("must divide a day of 86400 s evenly")
+        return step
+
+
+class Thresholds(Section):
+    minimum_snr: float = Field(-20, ge=-40, le=20)
+    drizzle_dbz: float = Field(-15, ge=-40, le=0)
+    drizzle_rule: Literal["profile", "lower_half"] = "profile"
+    drizzle_fall_speed: float = Field(0.4, gt=0, le=3)
+    rain_dbz: float = Field(12, ge=-10, le=40)
+    rain_fall_speed: float = Field(3, gt=0, le=10)
+    coldest_liquid: float = Field(-25, ge=-38, le=0)
+
+
+class Droplets(Section):
+    """The lognormal spectrum assumed. A key left out takes the air mass's value."""
+
+    number: float | None = Field(None, ge=1, le=3000)
+    number_spread: float | None = Field(None, gt=0, le=3000)
+    width: float | None = Field(None, ge=0.05, le=0.8)
+    width_spread: float | None = Field(None, gt=0, le=0.5)
+
+
+class Radiometer(Section):
+    error: float = Field(20, gt=0, le=200)
+    zero_on_clear_sky: bool = True
+    drying_minutes: float = Field(15, ge=0, le=360)
+
+
+class Atmosphere(Section):
+    """What stands in where there is no sounding or model."""
+
+    fallback: Literal["standard", "matrosov"] = "standard"
+    surface_temperature: float | None = Field(None, ge=-70, le=55)
+    surface_pressure: float | None = Field(None, ge=450, le=1100)
+    vapour_path: float | None = Field(None, gt=0, le=90)
+
+
+class Instruments(Section):
+    """Which of several instruments to use: part of its description, or "none"."""
+
+    radar: RadarName | None = None
+    radiometer: str | None = None
+    ceilometer: str | None = None
+    atmosphere: str | None = None
+
+
+class Calibration(Section):
+    """An offset added to a radar's reflectivity from `start` up to `end` (UTC)."""
+
+    radar: RadarName | None = None
+    start: dt.datetime = dt.datetime.min
+    end: dt.datetime = dt.datetime.max
+    offset_db: float = Field(0, ge=-30, le=30)
+    error_db: float = Field(1, gt=0, le=10)
+
+    @field_validator("start", "end", mode="before")
+    @classmethod
+    def _whole_days(cls, value: Any, info: Any) -> Any:
+        if isinstance(value, int | float):
+            raise ValueError("must be a date such as 2024-03-01, or a date and time")
+        if isinstance(value, str) and len(value) <= len("2024-03-01"):
+            value = dt.date.fromisoformat(value)
+        if type(value) is dt.date:
+            if info.field_name == "end":  # a bare last day counts whole
+                return day_span(value)[1] if value < dt.date.max else dt.datetime.max
+            return day_span(value)[0]
+        return value
+
+    @field_validator("start", "end")
+    @classmethod
+    def _in_utc(cls, value: dt.datetime) -> dt.datetime:
+        return value.astimezone(dt.UTC).replace(tzinfo=None) if value.tzinfo else value
+
+    @model_validator(mode="after")
+    def _starts_first(self) -> Self:
+        if self.start >= self.end:
+            raise ValueError("end is not after start")
+        return self
+
+    def overlaps(self, other: "Calibration") -> bool:
+        mine, theirs = frequency_range(self.radar), frequency_range(other.radar)
+        same_radar = mine[0] < theirs[1] and theirs[0] < mine[1]
+        return same_radar and self.start < other.end and other.start < self.end
+
+
+class Site(Section):
+    name: str | None = Field(None, min_length=1, max_length=100)
+    air_mass: Literal["continental", "marine"] = "continental"
+    latitude: float | None = Field(None, ge=-90, le=90)
+    longitude: float | None = Field(None, ge=-180, le=180)
+    altitude: float | None = Field(None, ge=-450, le=6000)
+    input: str | None = None
+    store: str | None = None
+    grid: Grid = Grid()
+    thresholds: Thresholds = Thresholds()
+    droplets: Droplets = Droplets()
+    radiometer: Radiometer = Radiometer()
+    atmosphere: Atmosphere = Atmosphere()
+    instruments: Instruments = Instruments()
+    calibration: tuple[Calibration, ...] = ()
+
+    @field_validator("name")
+    @classmethod
+    def _printable(cls, name: str | None) -> str | None:
+        if name is not None and not (name.isprintable() and name.strip()):
+            raise ValueError("must be one line of printable text")
+        return name
+
+    @field_validator("input", "store")
+    @classmethod
+    def _no_credentials(cls, url: str | None) -> str | None:
+        if url is not None and holds_credentials(url):
+            raise ValueError("must not hold credentials; give them in the environment")
+        return url
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if (self.latitude is None) != (self.longitude is None):
+            raise ValueError("give latitude and longitude together")
+        for index, period in enumerate(self.calibration):
+            for earlier in range(index):
+                if period.overlaps(self.calibration[earlier]):
+                    raise ValueError(f"calibration periods {earlier + 1} and {index + 1} overlap")
+        return self
+
+    def settings_for(self, day: dt.date, frequencies: list[float]) -> dict[str, Any]:
+        """The settings that bear on one day's values, as JSON that `Site` reads back.
+
+        Calibration periods are cut to the day and its radars, so that editing one
+        leaves the settings of every other day as they were.
+        """
+        start, end = day_span(day)
+        periods = [
+            period.model_copy(
+                update={"start": max(period.start, start), "end": min(period.end, end)}
+            )
+            for period in self.calibration
+            if period.start < end
+            and period.end > start
+            and any(names_radar(period.radar, frequency) for frequency in frequencies)
+        ]
+        periods.sort(key=lambda period: (period.start, frequency_range(period.radar)))
+        site = self.model_copy(update={"calibration": tuple(periods)})
+        # Validating again makes a default of 40 and a typed 40.0 the same text.
+        site = Site.model_validate(site.model_dump())
+        return site.model_dump(mode="json", exclude={"input", "store"})
+
+
+def holds_credentials(url: str) -> bool:
+    """Whether a URL has a user, a password or a query, where tokens travel."""
+    if "://" not in url:
+        return False
+    parts = urlsplit(url)
+    return "@" in parts.netloc or bool(parts.query)

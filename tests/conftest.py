@@ -1,0 +1,85 @@
+import os
+import tempfile
+import uuid
+from pathlib import Path
+
+import pytest
+
+from tests import servers
+
+# Before anything imports Prefect or botocore: no test may touch a real account or server.
+for name in [name for name in os.environ if name.startswith(("PREFECT_", "AWS_", "FSSPEC_"))]:
+    del os.environ[name]
+_home = tempfile.TemporaryDirectory(prefix="cloudwater-tests-", ignore_cleanup_errors=True)
+os.environ.update(
+    PREFECT_HOME=_home.name,
+    DO_NOT_TRACK="1",
+    PREFECT_SERVER_ANALYTICS_ENABLED="false",
+    PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY="false",
+    AWS_ACCESS_KEY_ID="dummy-key",
+    AWS_SECRET_ACCESS_KEY="dummy-secret",
+    AWS_DEFAULT_REGION="us-east-1",
+    AWS_EC2_METADATA_DISABLED="true",
+    AWS_CONFIG_FILE=os.devnull,
+    AWS_SHARED_CREDENTIALS_FILE=os.devnull,
+    AWS_ENDPOINT_URL=f"http://127.0.0.1:{servers.free_port()}",
+)
+
+
+def pytest_unconfigure():
+    _home.cleanup()
+
+
+@pytest.fixture(scope="session")
+def samples():
+    """The folder of real instrument files."""
+    folder = Path(os.environ.get("CLOUDWATER_SAMPLES", Path(__file__).parents[2] / "shared"))
+    folder = folder / "data" if (folder / "data").is_dir() else folder
+    if not (folder / "munich-2021-11-20").is_dir():
+        reason = f"no real instrument files in {folder}: set CLOUDWATER_SAMPLES"
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def prefect_server(tmp_path_factory):
+    """The environment that points a command at a running Prefect server."""
+    home, port = tmp_path_factory.mktemp("prefect"), servers.free_port()
+    url = f"http://127.0.0.1:{port}/api"
+    command = [servers.BIN / "prefect", "server", "start", "--host", "127.0.0.1", "--port", port]
+    env = {
+        "PREFECT_HOME": str(home),
+        "PREFECT_SERVER_UI_ENABLED": "false",
+        "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
+    }
+    with servers.running(command, f"{url}/health", home / "log", env):
+        yield {"PREFECT_API_URL": url}
+
+
+@pytest.fixture(scope="session")
+def moto_endpoint(tmp_path_factory):
+    port = servers.free_port()
+    url = f"http://127.0.0.1:{port}"
+    command = [servers.BIN / "moto_server", "-H", "127.0.0.1", "-p", port]
+    with servers.running(command, url, tmp_path_factory.mktemp("moto") / "log"):
+        yield url
+
+
+@pytest.fixture
+def bucket_at(monkeypatch):
+    """Makes a new bucket on an S3 server, and points the environment at that server."""
+    import s3fs
+
+    def make(endpoint):
+        monkeypatch.setenv("AWS_ENDPOINT_URL", endpoint)
+        s3fs.S3FileSystem.clear_instance_cache()
+        name = f"bucket-{uuid.uuid4().hex[:12]}"
+        s3fs.S3FileSystem().mkdir(name)
+        return f"s3://{name}"
+
+    return make
+
+
+@pytest.fixture
+def moto_bucket(bucket_at, moto_endpoint):
+    return bucket_at(moto_endpoint)
