@@ -1,0 +1,107 @@
+"""The command line. Each command's module is imported only when it runs."""
+
+import argparse
+import datetime as dt
+import importlib
+import io
+import logging
+import os
+import sys
+from importlib.metadata import version
+
+FAILED, WRONG_CALL, INTERRUPTED = 1, 2, 130
+PLACE = "a local path or a URL such as s3://bucket/prefix"
+
+
+def main(arguments: list[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    _set_up_output()
+    from retrieval.errors import InputError, SiteError
+    from tasks.store.location import StorageError
+
+    try:
+        status: int = importlib.import_module(f"flows.commands.{options.module}").run(options)
+        sys.stdout.flush()
+    except (InputError, StorageError) as error:
+        logging.getLogger("cloudwater").error("error: %s", error)
+        return WRONG_CALL if isinstance(error, SiteError) else FAILED
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    return status
+
+
+def _set_up_output() -> None:
+    from flows.commands.output import PlainFormatter
+
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    handler = logging.StreamHandler()
+    handler.setFormatter(PlainFormatter("cloudwater: %(message)s"))
+    log = logging.getLogger("cloudwater")
+    log.handlers, log.propagate = [handler], False
+    log.setLevel(logging.INFO)
+
+
+def _day(text: str) -> dt.date:
+    try:
+        return dt.date.fromisoformat(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a day such as 2024-03-01") from None
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="cloudwater",
+        description="Versioned liquid-cloud products from cloud radars and their neighbours.",
+        allow_abbrev=False,
+    )
+    parser.add_argument(
+        "--version", action="version", version=f"cloudwater {version('cloudwater')}"
+    )
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(name: str, module: str, summary: str) -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        added.set_defaults(module=module)
+        return added
+
+    def runs_flows(added: argparse.ArgumentParser) -> None:
+        added.add_argument("--verbose", action="store_true", help="show Prefect's own log")
+
+    def lists(added: argparse.ArgumentParser) -> None:
+        added.add_argument("--json", action="store_true", help="print JSON")
+
+    def reads_store(added: argparse.ArgumentParser) -> None:
+        added.add_argument("--store", required=True, help=PLACE)
+        added.add_argument("--site", metavar="NAME", help="only this site: its name or site file")
+        added.add_argument("--date", type=_day, metavar="DAY", help="only this day")
+        lists(added)
+
+    demo = command("demo", "demo", "Simulate a few days of stratus and run the real flow on them")
+    demo.add_argument(
+        "--output", default="cloudwater-demo", metavar="FOLDER", help="default: %(default)s"
+    )
+    runs_flows(demo)
+
+    process = command(
+        "process", "process", "Publish each UTC day found in a folder of instrument files"
+    )
+    process.add_argument("input", metavar="INPUT", help=PLACE)
+    process.add_argument("--store", required=True, help=PLACE)
+    process.add_argument("--site", metavar="FILE", help="site file (TOML)")
+    process.add_argument("--date", type=_day, metavar="DAY", help="only this day")
+    runs_flows(process)
+
+    inspect = command("inspect", "inspect", "Say what each file is")
+    inspect.add_argument("files", nargs="+", metavar="FILE", help=f"a file or folder: {PLACE}")
+    lists(inspect)
+
+    reads_store(command("list", "listing", "List the versions in a store"))
+
+    lineage = command("lineage", "lineage", "Show what a version was made from")
+    reads_store(lineage)
+    lineage.add_argument("--version", type=int, metavar="N", help="default: each day's latest")
+    return parser

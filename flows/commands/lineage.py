@@ -1,0 +1,48 @@
+"""`cloudwater lineage`: what a version was made from."""
+
+import argparse
+from collections.abc import Iterator
+
+from flows.commands.output import plain, print_json
+from flows.commands.selection import chosen_versions, open_store
+from retrieval.site import Site
+from tasks.store.lineage import Lineage, describe_period, differing_settings
+
+
+def run(options: argparse.Namespace) -> int:
+    lineages = [version.lineage for version in chosen_versions(open_store(options), options)]
+    if options.json:
+        print_json([lineage.model_dump(mode="json") for lineage in lineages])
+    else:
+        print("\n\n".join("\n".join(map(plain, _lines(lineage))) for lineage in lineages))
+    return 0
+
+
+def _lines(lineage: Lineage) -> Iterator[str]:
+    software = lineage.software
+    yield f"{lineage.site} {lineage.date}, version {lineage.version}"
+    yield f"  created:     {lineage.created:%Y-%m-%d %H:%M:%S} UTC"
+    if lineage.replaces:
+        yield f"  replaces:    version {lineage.replaces}"
+    yield from (f"  why:         {reason}" for reason in lineage.reasons)
+    for label, files in (("input:", lineage.inputs), ("not used:", lineage.skipped_inputs)):
+        for file in files:
+            yield f"  {label:<13}{file.url}"
+            yield f"{'':15}{file.format or 'unread'}, {file.size} bytes, sha256 {file.sha256}"
+            if file.cause:
+                yield f"{'':15}{file.cause}"
+    defaults = Site(name=lineage.site).settings_for(lineage.date, [])
+    changed = differing_settings(defaults, lineage.settings | {"calibration": []})
+    shown = ", ".join(f"{key} = {value}" for key, _, value in changed)
+    yield f"  settings:    {shown + '; otherwise ' if shown else ''}the defaults"
+    periods = [describe_period(period) for period in lineage.calibration["periods"]]
+    yield f"  calibration: {', '.join(periods) or 'no site offset'}"
+    for name, figures in lineage.calibration.items():
+        if isinstance(figures, dict):
+            yield f"{'':15}{name}: {', '.join(f'{key} {value}' for key, value in figures.items())}"
+    yield f"  software:    cloudwater {software.cloudwater}, science {software.science_code[:12]}"
+    libraries = {"Python": software.python} | software.libraries
+    yield f"{'':15}{', '.join(f'{name} {number}' for name, number in libraries.items())}"
+    if lineage.flow_run:
+        yield f"  flow run:    {lineage.flow_run.name} ({lineage.flow_run.id})"
+    yield f"  fingerprint: {lineage.fingerprint}"

@@ -1,0 +1,80 @@
+"""`cloudwater process`: one flow run for each day that has radar data."""
+
+import argparse
+import datetime as dt
+import logging
+from collections import Counter
+
+from flows.commands.output import plain
+from flows.engine import prefect_engine
+from retrieval.prepare.choose import days_with_radar
+from retrieval.prepare.read import no_radar
+from retrieval.site import Site
+from retrieval.site_file import load_site
+from tasks.store.inputs import list_inputs, survey
+from tasks.store.location import open_location
+from tasks.store.outcome import Outcome
+from tasks.store.plan import DayPlan
+from tasks.store.versions import Store
+
+log = logging.getLogger("cloudwater")
+
+
+def run(options: argparse.Namespace) -> int:
+    plans = plan_days(load_site(options.site), options.input, options.store, options.date)
+    with prefect_engine(options.verbose):
+        return run_days(plans)
+
+
+def plan_days(site: Site, source_url: str, store_url: str, date: dt.date | None) -> list[DayPlan]:
+    """All that can be found wrong without Prefect is found here, before it starts."""
+    source, store = open_location(source_url), Store(store_url)
+    store.exists()
+    files = survey(source, list_inputs(source, store.location))
+    days = days_with_radar(file.description for file in files if file.description)
+    plans = [
+        DayPlan(site, day, source.url(), store.location.url(), files)
+        for day in ([date] if date else days)
+    ]
+    skipped = {file.url: file.fault for file in files if file.fault}
+    skipped |= {file.url: file.cause or "" for plan in plans for file in plan.skipped}
+    plans = [plan for plan in plans if plan.radars]
+    if not plans:
+        where = f"in {source.url()}" + (f" on {date}" if date else "")
+        if date and days:
+            where += f"; its radar files cover {days[0]} to {days[-1]}"
+        raise no_radar(skipped, where)
+    named = {file.url for plan in plans for file in plan.skipped}
+    for url in skipped.keys() - named if date is None else ():
+        log.warning("not used: %s: %s", url, skipped[url])
+    return plans
+
+
+def run_days(plans: list[DayPlan]) -> int:
+    from flows.day import process_day
+
+    states: Counter[str] = Counter()
+    warned: set[str] = set()
+    for plan in plans:
+        try:
+            outcome = process_day(plan.site_name, plan.date, plan)
+        except Exception as error:  # one bad day must not stop the rest
+            outcome = Outcome.failed(plan, error)
+        for url in outcome.unused.keys() - warned:
+            log.warning("not used: %s: %s", url, outcome.unused[url])
+        warned |= outcome.unused.keys()
+        states[outcome.state] += 1
+        _print(outcome)
+    print(", ".join(f"{states[state]} {state}" for state in ("published", "unchanged", "failed")))
+    return 1 if states["failed"] else 0
+
+
+def _print(outcome: Outcome) -> None:
+    day = f"{plain(outcome.site)} {outcome.date}"
+    if outcome.state == "failed":
+        log.error("error: %s failed: %s", day, outcome.why)
+        return
+    why = f" ({plain(outcome.why)})" if outcome.why else ""
+    print(f"{day}: {outcome.state}, version {outcome.version}{why}")
+    for name, url in outcome.urls.items():
+        print(f"  {name + ':':<11}{plain(url)}", flush=True)

@@ -1,0 +1,39 @@
+"""The store, site and day that a store-reading command was pointed at."""
+
+import argparse
+from pathlib import Path
+
+from retrieval.errors import InputError, SiteError
+from retrieval.site_file import load_site
+from tasks.store.versions import RECORD, Store, Version
+
+
+def open_store(options: argparse.Namespace) -> Store:
+    store = Store(options.store)
+    folder = store.location.local_path("")
+    is_empty_folder = folder is not None and folder.is_dir() and not any(folder.iterdir())
+    if not store.exists() and not is_empty_folder:
+        raise InputError(f"{store.location.url()}: no cloudwater store is there")
+    return store
+
+
+def site_name(options: argparse.Namespace) -> str | None:
+    given: str | None = options.site
+    if given is None or not (given.endswith(".toml") and Path(given).is_file()):
+        return given
+    name = load_site(given).name
+    if name is None:
+        raise SiteError(f"{given}: the site file has no name; give the name that `list` shows")
+    return name
+
+
+def chosen_versions(store: Store, options: argparse.Namespace) -> list[Version]:
+    """The version asked for of each day, or else its latest."""
+    days = {}
+    for key in store.record_keys(site_name(options), options.date):
+        match = RECORD.fullmatch(key)
+        if match and options.version in (None, int(match["version"])):
+            days[match["site"], match["date"]] = key
+    if not days:
+        raise InputError(f"{store.location.url()}: no version matches; see `cloudwater list`")
+    return [store.open(key) for key in days.values()]

@@ -1,0 +1,65 @@
+"""Run flows from the command line: quietly, and on Prefect's embedded server if need be."""
+
+import logging
+import os
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from tasks.store.location import StorageError
+
+RECORDING_TIMEOUT = 20.0  # s
+EMBEDDED_SERVER = {
+    "PREFECT_SERVER_EPHEMERAL_ENABLED": "true",
+    "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "180",
+    "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
+    "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_FLUSH_INTERVAL": "1",
+    "PREFECT_SERVER_DATABASE_TIMEOUT": "60",
+}
+
+log = logging.getLogger("cloudwater")
+
+
+@contextmanager
+def prefect_engine(verbose: bool) -> Iterator[None]:
+    """Import Prefect only inside this: it reads its settings once."""
+    if not verbose:  # the server still gets every log line
+        os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    for name, value in EMBEDDED_SERVER.items():
+        os.environ.setdefault(name, value)
+    from prefect.client.orchestration import get_client
+    from prefect.settings import get_current_settings
+
+    url = get_current_settings().api.url
+    if url is None:
+        log.info("Starting Prefect's embedded server")
+    with get_client(sync_client=True) as client:
+        if client.api_healthcheck() is not None:
+            raise StorageError(
+                "the Prefect server does not answer: check PREFECT_API_URL, or unset it"
+            )
+    try:
+        yield
+    finally:
+        _wait_until_recorded(embedded=url is None)
+
+
+def _wait_until_recorded(embedded: bool) -> None:
+    """The embedded server stops with this process, and would drop what it has not written."""
+    from prefect.client.orchestration import get_client
+    from prefect.events.worker import EventsWorker
+    from prefect.exceptions import ObjectNotFound
+    from prefect.logging.handlers import APILogWorker
+
+    from tasks.stage import last_task_run
+
+    EventsWorker.drain_all(timeout=RECORDING_TIMEOUT)
+    APILogWorker.drain_all(timeout=RECORDING_TIMEOUT)
+    deadline = time.monotonic() + RECORDING_TIMEOUT
+    with get_client(sync_client=True) as client:
+        while embedded and last_task_run and time.monotonic() < deadline:
+            with suppress(ObjectNotFound):
+                state = client.read_task_run(last_task_run[0]).state
+                if state and state.is_final():
+                    return
+            time.sleep(0.2)

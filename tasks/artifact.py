@@ -1,0 +1,86 @@
+"""What an operator sees of a new version in the Prefect UI."""
+
+import base64
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from prefect import get_run_logger
+from prefect.artifacts import create_markdown_artifact
+
+from retrieval.prepare.choose import slug
+from tasks.store.versions import Version, site_folder
+
+MOST_ROWS = 40
+
+
+def show_version(version: Version, pictures: dict[str, bytes]) -> None:
+    lineage = version.lineage
+    try:
+        create_markdown_artifact(
+            version_markdown(version, pictures),
+            key=slug(f"{lineage.date}-{site_folder(lineage.site)}"),
+            description=f"{text(lineage.site)}, {lineage.date}, version {lineage.version}",
+        )
+    except Exception as error:  # the version is committed, and the run must say so
+        get_run_logger().warning("The artifact could not be saved (%s)", type(error).__name__)
+
+
+def version_markdown(version: Version, pictures: dict[str, bytes]) -> str:
+    lineage, properties = version.lineage, version.item["properties"]
+    scores = properties["cloudwater:validation"]
+    columns = (
+        "variable",
+        "reference",
+        "sample",
+        "count",
+        "bias",
+        "rsd",
+        "median_absolute_error",
+        "units",
+    )
+    offsets = [
+        (name.replace("_", " "), *figures.values())
+        for name, figures in lineage.calibration.items()
+        if isinstance(figures, dict) and "mean" in figures
+    ]
+    files = [
+        (file.url, file.kind, (file.sha256 or "")[:12], file.cause or "used")
+        for file in lineage.skipped_inputs + lineage.inputs
+    ]
+    sections = [
+        f"# {text(properties['title'])}",
+        f"Version {lineage.version}: {text('; '.join(lineage.reasons))}",
+        _image("Quicklook", pictures["quicklook"]),
+        "## Validation",
+        table(columns, ([score.get(name) for name in columns] for score in scores)),
+        _image("Validation", pictures["validation"]),
+        "## Calibration offsets",
+        table(("offset", "mean", "least", "most"), offsets),
+        "## Lineage",
+        f"Record {text(version.key)}, by cloudwater {text(lineage.software.cloudwater)},"
+        f" fingerprint {lineage.fingerprint[:12]}",
+        table(("input", "kind", "SHA-256", "use"), files),
+    ]
+    return "\n\n".join(sections)
+
+
+def text(value: Any) -> str:
+    """Anything as inert Markdown: every mark that could start a tag, link or cell is an entity."""
+    words = " ".join(("" if value is None else str(value)).split())
+    words = re.sub(r"[&<>\[\]()`*|\\!#~$@]|(?<!\w)_|_(?!\w)|:(?=/)", _entity, words)
+    return re.sub(r"(?i)(?<=www)\.", _entity, words)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    lines = ["| " + " | ".join(map(text, row)) + " |" for row in (header, *rows)]
+    more = f"\n\nand {len(lines) - 1 - MOST_ROWS} more" if len(lines) - 1 > MOST_ROWS else ""
+    return "\n".join([lines[0], "|" + "---|" * len(header), *lines[1 : MOST_ROWS + 1]]) + more
+
+
+def _entity(match: re.Match[str]) -> str:
+    return f"&#{ord(match[0])};"
+
+
+def _image(label: str, png: bytes) -> str:
+    return f"![{label}](data:image/png;base64,{base64.b64encode(png).decode()})"

@@ -1,0 +1,36 @@
+"""How a function becomes one of the flow's tasks."""
+
+from collections import deque
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeVar
+from uuid import UUID
+
+from prefect import Task
+from prefect.cache_policies import NO_CACHE
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+# The server records tasks in order and a little late; whoever stops it waits for this one.
+last_task_run: deque[UUID] = deque(maxlen=1)
+
+
+def stage(name: str) -> Callable[[Callable[P, R]], Callable[P, R]]:
+    """Nothing is cached or kept: hashing a day costs more than it saves, and the store has all."""
+
+    def as_task(function: Callable[P, R]) -> Callable[P, R]:
+        return Task(
+            function,
+            name=name,
+            task_run_name=name,
+            cache_policy=NO_CACHE,
+            persist_result=False,
+            on_completion=[_remember],
+            on_failure=[_remember],
+        )
+
+    return as_task
+
+
+def _remember(task: Any, task_run: Any, state: Any) -> None:
+    last_task_run.append(task_run.id)

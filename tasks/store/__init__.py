@@ -1,0 +1,1 @@
+"""Object storage, immutable versions and their lineage. Nothing here knows Prefect."""

@@ -1,0 +1,120 @@
+"""Turn a day's product into a version in the store."""
+
+import datetime as dt
+import json
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from retrieval.instruments.netcdf import NETCDF_LOCK
+from tasks.store.item import Asset, Draft
+from tasks.store.lineage import FlowRun, Input, Lineage, this_software
+from tasks.store.plan import DayPlan
+from tasks.store.versions import Store, Version, version_id
+
+
+def publish_day(
+    plan: DayPlan,
+    product: xr.Dataset,
+    pictures: dict[str, bytes],
+    unused: dict[str, str],
+    notes: dict[str, str],
+    flow_run: FlowRun | None,
+) -> tuple[Version, bool]:
+    """`unused` and `notes` say, by URL, which candidates were not used, or only in part."""
+    recipe = plan.recipe()
+    used = [
+        file.as_input(notes.get(file.url)) for file in plan.candidates if file.url not in unused
+    ]
+    skipped: list[Input] = plan.skipped + [
+        file.as_input(unused[file.url]) for file in plan.candidates if file.url in unused
+    ]
+
+    def succeed(latest: Lineage | None) -> Lineage | None:
+        reasons = recipe.changes_since(latest)
+        if not reasons:
+            return None
+        return Lineage(
+            site=plan.site_name,
+            date=plan.date,
+            version=latest.version + 1 if latest else 1,
+            created=dt.datetime.now(dt.UTC).replace(microsecond=0),
+            fingerprint=recipe.fingerprint,
+            replaces=latest.version if latest else None,
+            reasons=reasons,
+            inputs=used,
+            skipped_inputs=skipped,
+            settings=recipe.settings,
+            calibration=_calibration(product, recipe.settings),
+            software=this_software(),
+            flow_run=flow_run,
+        )
+
+    store = Store(plan.store)
+    return store.publish(
+        plan.site_name, plan.date, succeed, lambda new: _draft(product, pictures, new)
+    )
+
+
+def _calibration(product: xr.Dataset, settings: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "periods": settings["calibration"],
+        "radar_offset_db": summary(product["calibration_offset"]),
+        "radiometer_offset_g_m2": summary(product["lwp_mwr_offset"]),
+    }
+
+
+def summary(series: xr.DataArray) -> dict[str, float] | None:
+    values = series.values[np.isfinite(series.values)].astype(float)
+    if values.size == 0:
+        return None
+    figures = {"mean": values.mean(), "min": values.min(), "max": values.max()}
+    return {name: round(float(value), 3) for name, value in figures.items()}
+
+
+def _draft(product: xr.Dataset, pictures: dict[str, bytes], lineage: Lineage) -> Draft:
+    name = version_id(lineage.site, lineage.date, lineage.version)
+    about = product.attrs
+    scores = json.loads(about["validation"])
+    figures = json.dumps(scores, indent=1).encode()
+    netcdf = _netcdf(product, name, lineage)
+    assets = {
+        "product": Asset(
+            f"{name}.nc", netcdf, "application/netcdf", "data", "Liquid-cloud product"
+        ),
+        "quicklook": Asset(
+            "quicklook.png", pictures["quicklook"], "image/png", "overview", "Quicklook"
+        ),
+        "validation": Asset("validation.json", figures, "application/json", "metadata", "Scores"),
+        "validation_plot": Asset(
+            "validation.png", pictures["validation"], "image/png", "graphic", "Validation plot"
+        ),
+    }
+    properties = {
+        "title": about["title"],
+        "start_datetime": about["time_coverage_start"],
+        "end_datetime": about["time_coverage_end"],
+        "cloudwater:simulated": about["simulated"] == "true",
+        "cloudwater:validation": scores,
+    }
+    is_placed = "latitude" in product
+    position = (float(product["longitude"]), float(product["latitude"])) if is_placed else None
+    return Draft(assets, properties, position)
+
+
+def _netcdf(product: xr.Dataset, name: str, lineage: Lineage) -> bytes:
+    created = f"{lineage.created:%Y-%m-%dT%H:%M:%SZ}"
+    stamped = product.assign_attrs(
+        id=name,
+        product_version=str(lineage.version),
+        date_created=created,
+        history=f"{created} {product.attrs['history']}",
+        lineage=lineage.model_dump_json(),
+    )
+    with tempfile.TemporaryDirectory(prefix="cloudwater-") as scratch, NETCDF_LOCK:
+        path = Path(scratch, "product.nc")
+        stamped.to_netcdf(path, engine="netcdf4")
+        return path.read_bytes()

@@ -1,0 +1,114 @@
+"""Find out what an input folder holds, and fetch a day's files from it."""
+
+import datetime as dt
+import hashlib
+import re
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+
+from pydantic import BaseModel, ConfigDict
+
+from retrieval.errors import FileError, InputError
+from retrieval.instruments import describe_file
+from retrieval.instruments.standard import Description
+from tasks.store.lineage import Input
+from tasks.store.location import Entry, Location, MissingError
+
+DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_/]?(0[1-9]|1[0-2])[-_/]?([0-3]\d)")
+
+
+class InputFile(BaseModel):
+    """A file as it was when it was last looked at."""
+
+    model_config = ConfigDict(frozen=True)
+
+    key: str
+    url: str
+    size: int
+    stamp: str
+    sha256: str | None = None
+    description: Description | None = None
+    fault: str | None = None
+
+    def bears_on(self, date: dt.date) -> bool:
+        """A file that cannot be read is laid to every day, unless its name holds a date."""
+        if self.description:
+            return date in self.description.days
+        dates = {"-".join(parts) for parts in DATE_IN_NAME.findall(self.key)}
+        return not dates or str(date) in dates
+
+    def as_input(self, cause: str | None = None) -> Input:
+        found = self.description
+        return Input(
+            url=self.url,
+            size=self.size,
+            sha256=self.sha256,
+            format=found.format if found else None,
+            kind=found.kind if found else None,
+            cause=cause or self.fault,
+        )
+
+
+def list_inputs(source: Location, store: Location) -> list[Entry]:
+    """Every file but hidden ones, and those of a store that lies inside the folder."""
+    entries = source.entries()
+    folder = source.local_path("")
+    if not entries and folder and not folder.exists():
+        raise InputError(f"{source.url()}: no such file or folder")
+    if source.url() == store.url():
+        raise InputError(f"{source.url()}: the input and the store must be different places")
+    return [
+        entry
+        for entry in entries
+        if not any(part.startswith(".") for part in entry.key.split("/"))
+        and not source.url(entry.key).startswith(store.url() + "/")
+    ]
+
+
+def survey(source: Location, entries: Iterable[Entry]) -> list[InputFile]:
+    """What each file is. A remote file is downloaded to see; a local one is read in place."""
+    files = []
+    with tempfile.TemporaryDirectory(prefix="cloudwater-") as scratch:
+        for entry in entries:
+            file = InputFile(
+                key=entry.key, url=source.url(entry.key), size=entry.size, stamp=entry.stamp
+            )
+            path = source.local_path(entry.key)
+            files.append(
+                _described(file, path) if path else fetch(source, file, Path(scratch, "x"))
+            )
+    return files
+
+
+def fetch(source: Location, file: InputFile, target: Path) -> InputFile:
+    """Copy a file, and describe and hash the copy: it may have changed since it was listed.
+
+    Any fault but the file's absence is raised: storage in trouble must not pass for a day
+    with fewer files.
+    """
+    try:
+        source.download(file.key, target)
+    except MissingError:
+        return _faulty(file, "the file is no longer there", None)
+    measured = {"size": target.stat().st_size, "sha256": sha256_of(target)}
+    return _described(file.model_copy(update=measured), target)
+
+
+def sha256_of(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def _described(file: InputFile, path: Path) -> InputFile:
+    try:
+        return file.model_copy(update={"description": describe_file(path), "fault": None})
+    except FileError as error:
+        try:
+            return _faulty(file, error.cause, file.sha256 or sha256_of(path))
+        except OSError:
+            return _faulty(file, error.cause, None)
+
+
+def _faulty(file: InputFile, fault: str, sha256: str | None) -> InputFile:
+    return file.model_copy(update={"description": None, "fault": fault, "sha256": sha256})

@@ -1,0 +1,167 @@
+"""What a version was made from, and what makes one version differ from another."""
+
+import datetime as dt
+import functools
+import hashlib
+import json
+import platform
+from collections.abc import Iterator
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict
+
+import retrieval
+
+LIBRARIES = ("atmoslib", "cf-units", "miepython", "netCDF4", "numpy", "prefect", "scipy", "xarray")
+NOT_SCIENCE = ("report", "simulation")  # these change no value in a product
+FIRST_VERSION = "first version"
+
+
+class Record(BaseModel):
+    """Fields that a later release adds must have defaults, so that old records still load."""
+
+    model_config = ConfigDict(frozen=True)
+
+
+class Input(Record):
+    url: str
+    size: int
+    sha256: str | None  # None if the file could not be read at all
+    format: str | None = None
+    kind: str | None = None
+    cause: str | None = None  # why it, or a part of it, was not used
+
+    @property
+    def name(self) -> str:
+        return self.url.rsplit("/", 1)[-1]
+
+
+class Software(Record):
+    cloudwater: str
+    science_code: str
+    python: str
+    libraries: dict[str, str]
+
+
+class FlowRun(Record):
+    id: str
+    name: str
+
+
+class Lineage(Record):
+    product: str = "ground"
+    site: str
+    date: dt.date
+    version: int
+    created: dt.datetime
+    fingerprint: str
+    replaces: int | None
+    reasons: list[str]
+    inputs: list[Input]
+    skipped_inputs: list[Input]
+    settings: dict[str, Any]
+    calibration: dict[str, Any]
+    software: Software
+    flow_run: FlowRun | None
+
+
+class Recipe(Record):
+    """All that decides a day's values."""
+
+    inputs: list[Input]
+    settings: dict[str, Any]
+
+    @property
+    def fingerprint(self) -> str:
+        """Of contents, not names: moving, renaming or copying an input changes nothing."""
+        hashes = sorted({file.sha256 or "" for file in self.inputs})
+        text = json.dumps([hashes, self.settings, science_code()], sort_keys=True)
+        return hashlib.sha256(text.encode()).hexdigest()
+
+    def changes_since(self, before: Lineage | None) -> list[str]:
+        """Why this recipe makes a new version; empty if it does not."""
+        if before is None:
+            return [FIRST_VERSION]
+        if before.fingerprint == self.fingerprint:
+            return []
+        known = {file.sha256 for file in before.skipped_inputs}
+        new = [file for file in self.inputs if file.sha256 not in known]
+        reasons = input_changes(before.inputs, new)
+        reasons += setting_changes(before.settings, self.settings)
+        if before.software.science_code != science_code():
+            reasons.append("science code changed")
+        return reasons or ["the files that were not used changed"]
+
+
+def input_changes(before: list[Input], after: list[Input]) -> list[str]:
+    old, new = {file.sha256 for file in before}, {file.sha256 for file in after}
+    gone = {file.name for file in before if file.sha256 not in new}
+    come = {file.name for file in after if file.sha256 not in old}
+    groups = {"changed": gone & come, "added": come - gone, "removed": gone - come}
+    return [f"input {how}: {_few(sorted(names))}" for how, names in groups.items() if names]
+
+
+def setting_changes(before: dict[str, Any], after: dict[str, Any]) -> list[str]:
+    return [
+        f"{'calibration' if key == 'calibration' else f'setting {key}'} changed: {old} -> {new}"
+        for key, old, new in differing_settings(before, after)
+    ]
+
+
+def differing_settings(before: dict[str, Any], after: dict[str, Any]) -> list[tuple[str, str, str]]:
+    """Each dotted key whose value differs, with both values in words."""
+    old, new = dict(_flat(before)), dict(_flat(after))
+    return [
+        (key, _shown(key, old.get(key)), _shown(key, new.get(key)))
+        for key in sorted(old.keys() | new.keys())
+        if old.get(key) != new.get(key)
+    ]
+
+
+@functools.cache
+def science_code() -> str:
+    """A hash of the source that computes the values, and of the physics library's version."""
+    root = Path(retrieval.__file__).parent
+    digest = hashlib.sha256(version("atmoslib").encode())
+    for name in sorted(path.relative_to(root).as_posix() for path in root.rglob("*.py")):
+        if name.split("/")[0] not in NOT_SCIENCE:
+            digest.update(name.encode() + (root / name).read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()
+
+
+@functools.cache
+def this_software() -> Software:
+    return Software(
+        cloudwater=version("cloudwater"),
+        science_code=science_code(),
+        python=platform.python_version(),
+        libraries={name: version(name) for name in LIBRARIES},
+    )
+
+
+def _few(names: list[str]) -> str:
+    return ", ".join(names[:4]) + (f" and {len(names) - 4} more" if len(names) > 4 else "")
+
+
+def _flat(table: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        if isinstance(value, dict):
+            yield from _flat(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, value
+
+
+def _shown(key: str, value: Any) -> str:
+    if key != "calibration":
+        return "unset" if value is None else str(value)
+    return ", ".join(map(describe_period, value or [])) or "none"
+
+
+def describe_period(period: dict[str, Any]) -> str:
+    """A calibration period that has been cut to one day."""
+    start, end = period["start"][11:16], period["end"][11:16]
+    radar = f" on radar {period['radar']}" if period["radar"] else ""
+    part = "" if start == end else f" from {start} to {end}"
+    return f"{period['offset_db']:+g} +/- {period['error_db']:g} dB{radar}{part}"

@@ -1,0 +1,146 @@
+"""The store: immutable versions, each committed by creating its record."""
+
+import datetime as dt
+import hashlib
+import json
+import re
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+from retrieval.prepare.choose import slug
+from tasks.store.item import LINEAGE, Draft, make_item, record_name
+from tasks.store.lineage import Lineage
+from tasks.store.location import MissingError, StorageError, open_location
+
+FORMAT_VERSION = 1
+MARKER = "cloudwater-store.json"
+ABOUT = {
+    "format": "cloudwater-store",
+    "format_version": FORMAT_VERSION,
+    "layout": "<product>/<site>/<day>/v<version>.json is a STAC item that lists one version's"
+    " files and holds its lineage. Files that no item lists belong to no version.",
+}
+RECORD = re.compile(r"[^/]+/(?P<site>[^/]+)/(?P<date>\d{4}-\d\d-\d\d)/v(?P<version>\d{4,})\.json")
+PLAIN_NAME = re.compile(r"[a-z0-9][a-z0-9._-]{0,63}")
+
+
+def site_folder(name: str) -> str:
+    """A plain name as it is; any other as a slug with a hash, so that no two names meet."""
+    if PLAIN_NAME.fullmatch(name) and ".." not in name and not name.endswith("."):
+        return name
+    return f"{slug(name) or 'site'}--{hashlib.sha256(name.encode()).hexdigest()[:8]}"
+
+
+def version_id(site: str, date: dt.date, version: int) -> str:
+    return f"{site_folder(site)}_{date}_v{version}"
+
+
+@dataclass(frozen=True)
+class Version:
+    key: str
+    item: dict[str, Any]
+    lineage: Lineage
+
+    def asset_key(self, name: str) -> str:
+        folder = self.key.rsplit("/", 1)[0]
+        return f"{folder}/{self.item['assets'][name]['href'].removeprefix('./')}"
+
+
+class Store:
+    def __init__(self, url: str) -> None:
+        self.location = open_location(url)
+
+    def exists(self) -> bool:
+        """Whether anything was ever published here. Refuses a format from the future."""
+        try:
+            found = json.loads(self.location.read(MARKER))["format_version"]
+        except MissingError:
+            return False
+        except (ValueError, KeyError, TypeError):
+            raise StorageError(f"{self.location.url(MARKER)}: damaged store marker") from None
+        if found != FORMAT_VERSION:
+            raise StorageError(
+                f"{self.location.url()}: the store has format {found}, and this release reads"
+                f" {FORMAT_VERSION}; upgrade cloudwater"
+            )
+        return True
+
+    def record_keys(self, site: str | None = None, date: dt.date | None = None) -> list[str]:
+        """By site, day and version."""
+        prefix = "ground" + (f"/{site_folder(site)}" if site else "")
+        prefix += f"/{date}" if site and date else ""
+        found = (RECORD.fullmatch(entry.key) for entry in self.location.entries(prefix))
+        matches = [match for match in found if match and (not date or match["date"] == str(date))]
+        matches.sort(key=lambda match: (match["site"], match["date"], int(match["version"])))
+        return [match[0] for match in matches]
+
+    def versions(self, site: str | None = None, date: dt.date | None = None) -> Iterator[Version]:
+        return map(self.open, self.record_keys(site, date))
+
+    def latest(self, site: str, date: dt.date) -> Version | None:
+        keys = self.record_keys(site, date)
+        return self.open(keys[-1]) if keys else None
+
+    def open(self, key: str) -> Version:
+        try:
+            item = json.loads(self.location.read(key))
+            return Version(key, item, Lineage.model_validate(item["properties"][LINEAGE]))
+        except (ValueError, KeyError, TypeError):
+            raise StorageError(f"{self.location.url(key)}: damaged version record") from None
+
+    def asset_url(self, version: Version, name: str) -> str:
+        return self.location.url(version.asset_key(name))
+
+    def publish(
+        self,
+        site: str,
+        date: dt.date,
+        succeed: Callable[[Lineage | None], Lineage | None],
+        draft: Callable[[Lineage], Draft],
+    ) -> tuple[Version, bool]:
+        """Commit the next version. Returns the latest one, and whether this call made it.
+
+        `succeed` gives the lineage that follows the latest, or None if nothing has changed.
+        It is asked again whenever another writer gets in first.
+        """
+        self._prepare()
+        while True:
+            latest = self.latest(site, date)
+            lineage = succeed(latest.lineage if latest else None)
+            if lineage is None:
+                assert latest is not None
+                return latest, False
+            if version := self._commit(lineage, draft(lineage)):
+                return version, True
+
+    def _prepare(self) -> None:
+        """Mark the store, and make sure that it refuses to create what is already there."""
+        marker = json.dumps(ABOUT, indent=2).encode()
+        if not self.exists():
+            self.location.create(MARKER, marker)
+        if self.location.create(MARKER, marker):
+            raise StorageError(
+                f"{self.location.url()}: this storage ignores create-if-absent, so two writers"
+                " could overwrite each other's versions; nothing was published"
+            )
+
+    def _commit(self, lineage: Lineage, draft: Draft) -> Version | None:
+        day = f"{lineage.product}/{site_folder(lineage.site)}/{lineage.date}"
+        folder = f"v{lineage.version:04d}-{uuid.uuid4().hex[:16]}"
+        item = make_item(
+            version_id(lineage.site, lineage.date, lineage.version), folder, draft, lineage
+        )
+        version = Version(f"{day}/{record_name(lineage.version)}", item, lineage)
+        for name, asset in draft.assets.items():
+            self.location.write(version.asset_key(name), asset.content)
+        record = json.dumps(item, indent=1, allow_nan=False).encode()
+        # A retry after a lost answer finds the key taken by its own first attempt.
+        if self.location.create(version.key, record) or self.location.read(version.key) == record:
+            return version
+        for name in draft.assets:
+            with suppress(StorageError):  # no record lists them, so they only take up room
+                self.location.remove(version.asset_key(name))
+        return None

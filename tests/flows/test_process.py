@@ -1,0 +1,184 @@
+"""`cloudwater process`, run as a user runs it."""
+
+import base64
+import hashlib
+import json
+import shutil
+import sqlite3
+import subprocess
+from contextlib import closing
+from pathlib import Path
+
+import httpx
+import pystac
+import pytest
+import s3fs
+import xarray as xr
+from pytest import approx
+
+from retrieval import retrieve_day
+from tests import planting as plant
+from tests.servers import BIN, cloudwater, snapshot, wait_for
+
+TASKS = {"fetch", "read", "screen and grid", "classify", "match calibration"}
+TASKS |= {"correct attenuation", "retrieve", "validate", "publish"}
+
+
+def listed(store):
+    return json.loads(cloudwater("list", "--store", store, "--json").stdout)
+
+
+def assert_standard(version):
+    command = [BIN / "compliance-checker", "--test=cf:1.11", "--criteria=strict"]
+    checked = subprocess.run(
+        [*command, version["assets"]["product"]], capture_output=True, text=True
+    )
+    assert checked.returncode == 0, checked.stdout
+    assert len(pystac.Item.from_file(version["item"]).validate()) == 3
+
+
+@pytest.fixture(scope="module")
+def munich(samples, prefect_server, tmp_path_factory):
+    store = tmp_path_factory.mktemp("munich") / "store"
+    run = cloudwater("process", samples / "munich-2021-11-20", "--store", store, env=prefect_server)
+    assert run.returncode == 0, run.stderr
+    return listed(store)[0]
+
+
+def test_product_and_item_meet_their_standards(munich):
+    assert_standard(munich)
+
+
+def test_published_values_are_the_notebooks(munich, samples):
+    with xr.open_dataset(munich["assets"]["product"]) as published:
+        xr.testing.assert_equal(published, retrieve_day(samples / "munich-2021-11-20"))
+
+
+def test_lineage_is_in_the_item_and_the_netcdf(munich, samples):
+    item = json.loads(Path(munich["item"]).read_text())
+    lineage = item["properties"]["cloudwater:lineage"]
+    inputs = snapshot(samples / "munich-2021-11-20").values()
+    assert {(file["sha256"], file["size"]) for file in lineage["inputs"]} == {
+        (hashlib.sha256(content).hexdigest(), len(content)) for content in inputs
+    }
+    with xr.open_dataset(munich["assets"]["product"]) as published:
+        assert json.loads(published.lineage) == lineage
+    for name, path in munich["assets"].items():
+        digest = hashlib.sha256(Path(path).read_bytes()).hexdigest()
+        assert item["assets"][name]["file:checksum"] == f"1220{digest}"
+
+
+def test_the_run_shows_its_stages_and_the_quicklook(munich, prefect_server):
+    run = json.loads(Path(munich["item"]).read_text())["properties"]["cloudwater:lineage"][
+        "flow_run"
+    ]
+    assert run["name"] == "muenchen 2021-11-20"
+
+    def read(what):
+        query = {"flow_runs": {"id": {"any_": [run["id"]]}}}
+        return httpx.post(f"{prefect_server['PREFECT_API_URL']}/{what}/filter", json=query).json()
+
+    assert wait_for(lambda: {task["name"] for task in read("task_runs")} >= TASKS)
+    markdown = "".join(artifact["data"] for artifact in read("artifacts"))
+    assert base64.b64encode(Path(munich["assets"]["quicklook"]).read_bytes()).decode() in markdown
+    assert "median_absolute_error" in markdown
+
+
+@pytest.mark.parametrize(
+    ("case", "days"),
+    [
+        ("juelich-2018-12-02", ["2018-12-02"]),
+        ("palaiseau-2021-03", ["2021-03-05", "2021-03-22", "2021-03-29"]),
+        ("bucharest-2020-10-22", ["2020-10-22"]),
+    ],
+)
+def test_the_other_real_cases(samples, prefect_server, tmp_path, case, days):
+    run = cloudwater("process", samples / case, "--store", tmp_path, env=prefect_server)
+    assert run.returncode == 0, run.stderr
+    assert [version["date"] for version in listed(tmp_path)] == days
+
+
+def test_munich_from_and_to_s3(samples, prefect_server, moto_bucket):
+    files = s3fs.S3FileSystem()
+    files.put(f"{samples}/munich-2021-11-20/", f"{moto_bucket}/raw/", recursive=True)
+    run = cloudwater(
+        "process", f"{moto_bucket}/raw", "--store", f"{moto_bucket}/out", env=prefect_server
+    )
+    assert run.returncode == 0, run.stderr
+    (version,) = listed(f"{moto_bucket}/out")
+    with xr.open_dataset(files.cat(version["assets"]["product"]), engine="netcdf4") as product:
+        assert product.lwp_mwr.mean() == approx(49, abs=1)
+        assert f"{moto_bucket}/raw/hatpro_mwr.nc" in product.lineage
+        assert "dummy" not in product.lineage
+
+
+def test_versions_follow_changes_and_nothing_else(tmp_path, prefect_server):
+    source, store, site = tmp_path / "in", tmp_path / "store", tmp_path / "site.toml"
+    plant.LognormalCloud([(800, 1200)]).write(source)
+    site.write_text('name = "Cañon $5^{ <b>"')
+
+    def process(folder):
+        run = cloudwater("process", folder, "--store", store, "--site", site, env=prefect_server)
+        assert run.returncode == 0, run.stderr
+        return run.stdout
+
+    process(source)
+    first = snapshot(store)
+    moved = Path(shutil.move(source, tmp_path / "moved"))
+    (moved / "radar.nc").rename(moved / "renamed")
+    assert "unchanged, version 1" in process(moved)
+    assert snapshot(store) == first
+    plant.radiometer(moved / "mwr.nc", 90)
+    assert "version 2 (input changed: mwr.nc)" in process(moved)
+    site.write_text(site.read_text() + "\n[[calibration]]\noffset_db = 1.5")
+    assert "version 3 (calibration changed: none -> +1.5" in process(moved)
+    assert snapshot(store).items() >= first.items()
+    shown = cloudwater("lineage", "--store", store, "--version", 2).stdout
+    assert "replaces:    version 1" in shown
+    assert hashlib.sha256((moved / "mwr.nc").read_bytes()).hexdigest() in shown
+
+
+def test_bad_files_are_named_and_the_day_goes_on(tmp_path, prefect_server):
+    source = plant.LognormalCloud([(800, 1200)]).write(tmp_path / "in")
+    (source / "empty.nc").touch()
+    (source / "notes.txt").write_text("calibrated on Tuesday")
+    (source / "model.nc").write_bytes((source / "model.nc").read_bytes()[:9000])
+    plant.radiometer(source / "mwr.nc", 80, units=None)
+    plant.radar(
+        source / "next.nc", -30, date="2022-05-18", extra={"range": (("range",), plant.GATES, None)}
+    )
+    run = cloudwater("process", source, "--store", source / "store", env=prefect_server)
+    assert run.returncode == 1
+    assert "1 published, 0 unchanged, 1 failed" in run.stdout
+    assert "next.nc: range has no units" in run.stderr
+    assert "Traceback" not in run.stderr
+    (lineage,) = json.loads(cloudwater("lineage", "--store", source / "store", "--json").stdout)
+    recorded = {Path(file["url"]).name: file["cause"] for file in lineage["skipped_inputs"]}
+    causes = {
+        "empty.nc": "empty",
+        "notes.txt": "unknown format",
+        "model.nc": "cut off",
+        "mwr.nc": "no units",
+    }
+    assert recorded.keys() == causes.keys()
+    for name, cause in causes.items():
+        assert cause in recorded[name]
+        assert f"{name}: {recorded[name]}" in run.stderr
+
+
+def test_the_demo_needs_no_server(tmp_path):
+    run = cloudwater("demo", env={"PREFECT_HOME": str(tmp_path / "prefect")}, cwd=tmp_path)
+    assert run.returncode == 0, run.stderr
+    assert "Traceback" not in run.stderr
+    assert "Warning" not in run.stderr
+    versions = listed(tmp_path / "cloudwater-demo/store")
+    assert len(versions) == 3
+    assert_standard(versions[1])
+    for version in versions:
+        assert version["assets"]["quicklook"] in run.stdout
+        with xr.open_dataset(version["assets"]["product"]) as product:
+            assert product.simulated == "true"
+            assert product.lwc.count() > 0
+    with closing(sqlite3.connect(tmp_path / "prefect/prefect.db")) as database:
+        query = "select count(*) from task_run where name = 'publish' and state_type = 'COMPLETED'"
+        assert database.execute(query).fetchone() == (3,)

@@ -1,0 +1,48 @@
+"""Publishing without the science, for tests of the store."""
+
+import datetime as dt
+import hashlib
+
+from tasks.store.item import Asset, Draft
+from tasks.store.lineage import Input, Lineage, Recipe, this_software
+from tasks.store.versions import Store
+
+DAY = dt.date(2022, 5, 17)
+
+
+def recipe(content, url="/in/radar.nc", **settings):
+    file = Input(url=url, size=len(content), sha256=hashlib.sha256(content.encode()).hexdigest())
+    return Recipe(inputs=[file], settings=settings)
+
+
+def lineage_after(latest, made_of, site="site", date=DAY):
+    reasons = made_of.changes_since(latest)
+    return (reasons or None) and Lineage(
+        site=site,
+        date=date,
+        version=latest.version + 1 if latest else 1,
+        created=dt.datetime.now(dt.UTC),
+        fingerprint=made_of.fingerprint,
+        replaces=latest.version if latest else None,
+        reasons=reasons,
+        inputs=made_of.inputs,
+        skipped_inputs=[],
+        settings=made_of.settings,
+        calibration={},
+        software=this_software(),
+        flow_run=None,
+    )
+
+
+def publish(store, content, site="site", date=DAY):
+    def draft(lineage):
+        text = f"{content} as version {lineage.version}".encode()
+        assets = {
+            name: Asset(name, text, "text/plain", "data", name) for name in ("product", "quicklook")
+        }
+        return Draft(assets, {}, None)
+
+    store = store if isinstance(store, Store) else Store(str(store))
+    return store.publish(
+        site, date, lambda old: lineage_after(old, recipe(content), site, date), draft
+    )
