@@ -27,6 +27,8 @@ def process_day(site: str, day: dt.date, plan: DayPlan) -> Outcome:
         if version := unchanged_version(plan):
             return Outcome.of(plan, version, is_new=False)
         observed = read(plan, copies)
+    if len(observed.radars) > 1:
+        observed = science.align_radars(observed, plan.site)
     gridded = science.screen_and_grid(observed, plan.site)
     for stage in science.STAGES:
         gridded = stage(gridded, plan.site)

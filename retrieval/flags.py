@@ -29,6 +29,10 @@ class Status(IntEnum):
     CLEAR = 0
     RADAR_ONLY = 1
     RADAR_AND_RADIOMETER = 2
+    TWO_RADARS = 3
+    TWO_RADARS_AND_RADIOMETER = 4
+    ADIABATIC_AND_RADIOMETER = 5
+    ADIABATIC_ONLY = 6
     NO_RADAR_DATA = 10
     DRIZZLE = 11
     RAIN = 12
@@ -59,6 +63,19 @@ class Quality(IntFlag):
     GAS_ATTENUATION_APPROXIMATED = 1 << 14
     LIQUID_ATTENUATION_UNCORRECTED = 1 << 15
     ALTITUDE_ASSUMED = 1 << 16
+    DUAL_FREQUENCY_UNAVAILABLE = 1 << 17
+    NON_RAYLEIGH = 1 << 18
+    POOR_FIT = 1 << 19
+
+
+class Evidence(IntFlag):
+    """What a profile's best estimate was fitted to, beside its prior."""
+
+    REFLECTIVITY = 1 << 0
+    DIFFERENTIAL_ATTENUATION = 1 << 1
+    RADIOMETER = 1 << 2
+    LIDAR_BASE = 1 << 3
+    LIDAR_BACKSCATTER = 1 << 4
 
 
 def flagged(day: xr.Dataset, flags: Quality) -> Array:
@@ -66,7 +83,7 @@ def flagged(day: xr.Dataset, flags: Quality) -> Array:
     return day["quality_flags"].values & int(flags) != 0
 
 
-def with_flags(day: xr.Dataset, raised: dict[Quality, Array | bool]) -> xr.Dataset:
+def with_flags(day: xr.Dataset, raised: dict[Quality, Array | np.bool | bool]) -> xr.Dataset:
     bits = day["quality_flags"].values.copy()
     for flag, where in raised.items():
         bits[np.broadcast_to(where, bits.shape)] |= int(flag)

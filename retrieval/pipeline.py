@@ -16,6 +16,7 @@ from retrieval.prepare.calibration import calibrate
 from retrieval.prepare.choose import days_with_radar, resolve_site
 from retrieval.prepare.classify import classify
 from retrieval.prepare.grid import screen_and_grid
+from retrieval.prepare.pair.align import align_radars
 from retrieval.prepare.read import describe_files, no_radar, read_day
 from retrieval.product.assemble import assemble
 from retrieval.site import Site
@@ -59,7 +60,7 @@ def retrieve_day(
         raise no_radar(skipped, f"on {date}")
     for path, cause in (skipped | observed.notes).items():
         log.warning("%s: %s", path, cause)
-    day = screen_and_grid(observed, settings)
+    day = screen_and_grid(align_radars(observed, settings), settings)
     del observed  # the raw samples are most of the memory
     for stage in STAGES.values():
         day = stage(day, settings)

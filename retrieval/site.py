@@ -98,6 +98,14 @@ class Atmosphere(Section):
     vapour_path: float | None = Field(None, gt=0, le=90)
 
 
+class DualFrequency(Section):
+    enabled: bool = True
+    matching: Literal["drifting", "second_gate"] = "drifting"
+    total_variation: Literal["neighbours", "constrained"] = "neighbours"
+    vapour_model: Literal["itu", "colon_diaz"] = "itu"
+    water_model: Literal["itu", "liebe"] = "itu"
+
+
 class Instruments(Section):
     """Which of several instruments to use: part of its description, or "none"."""
 
@@ -159,6 +167,7 @@ class Site(Section):
     droplets: Droplets = Droplets()
     radiometer: Radiometer = Radiometer()
     atmosphere: Atmosphere = Atmosphere()
+    dual_frequency: DualFrequency = DualFrequency()
     instruments: Instruments = Instruments()
     calibration: tuple[Calibration, ...] = ()
 

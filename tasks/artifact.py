@@ -57,6 +57,7 @@ def version_markdown(version: Version, pictures: dict[str, bytes]) -> str:
         _image("Validation", pictures["validation"]),
         "## Calibration offsets",
         table(("offset", "mean", "least", "most"), offsets),
+        text(lineage.calibration.get("dual_frequency_unavailable")),
         "## Lineage",
         f"Record {text(version.key)}, by cloudwater {text(lineage.software.cloudwater)},"
         f" fingerprint {lineage.fingerprint[:12]}",

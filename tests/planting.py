@@ -136,6 +136,8 @@ def slab(bottom, top, value, gates=GATES, background=np.nan):
 
 def k_squared(temperature, frequency):
     """Between the published values for 0 C and 10 C."""
+    if frequency < 20:
+        return 0.93 + 0 * temperature
     cold, warm = (0.70, 0.77) if frequency > 60 else (0.88, 0.90)
     return cold + (warm - cold) * (temperature - 273.15) / 10
 

@@ -3,21 +3,36 @@
 import argparse
 import datetime as dt
 import logging
+from dataclasses import replace
 from pathlib import Path
 
+import xarray as xr
+
+from flows.commands.output import print_table
 from flows.commands.process import plan_days, run_days
 from flows.engine import prefect_engine
 from retrieval.errors import InputError
+from retrieval.simulation.accuracy import accuracy
 from retrieval.simulation.files import write_instruments
-from retrieval.simulation.stratus import Scene, make_stratus
+from retrieval.simulation.observe import KA_BAND, W_BAND
+from retrieval.simulation.stratus import Scene, Truth, make_stratus
 from retrieval.site_file import load_site
+from tasks.store.versions import Store
 
 SITE = 'name = "demo"\nair_mass = "marine"\ninput = "input"\nstore = "store"\n'
+MISALIGNED = replace(W_BAND, clock_error=8, range_error=25)
 DAYS = {
-    "clean stratus": Scene(dt.date(2024, 6, 1), seed=1, clear_minutes=15, number=170),
-    "drizzling stratus": Scene(dt.date(2024, 6, 2), seed=2, drizzle=True),
-    "stratus that drizzles after a clear spell": Scene(
-        dt.date(2024, 6, 3), seed=3, drizzle=True, clear_minutes=20
+    "clean stratus under Ka and W radars": (
+        Scene(dt.date(2024, 6, 1), seed=1, clear_minutes=15, number=170),
+        (KA_BAND, W_BAND),
+    ),
+    "drizzling stratus, with the W radar 2 dB, 8 s and 25 m off": (
+        Scene(dt.date(2024, 6, 2), seed=2, drizzle=True),
+        (KA_BAND, MISALIGNED),
+    ),
+    "drizzling stratus, with the W radar down": (
+        Scene(dt.date(2024, 6, 3), seed=3, drizzle=True, clear_minutes=20),
+        (KA_BAND,),
     ),
 }
 
@@ -26,24 +41,43 @@ log = logging.getLogger("cloudwater")
 
 def run(options: argparse.Namespace) -> int:
     folder = Path(options.output)
-    site_file = write_campaign(folder)
+    site_file, truths = write_campaign(folder)
     plans = plan_days(load_site(site_file), str(folder / "input"), str(folder / "store"), None)
     with prefect_engine(options.verbose):
         status = run_days(plans)
-    print("All of this is simulated. Open a quicklook, or try:")
-    print(f"  cloudwater lineage --store {folder / 'store'} --date {plans[0].date}")
+    print("All of this is simulated. Against the truth that was planted:")
+    _print_accuracy(Store(plans[0].store), plans[0].site_name, truths)
+    print("Open a quicklook, or try:")
+    print(f"  cloudwater lineage --store {folder / 'store'} --date {plans[1].date}")
     return status
 
 
-def write_campaign(folder: Path) -> Path:
+def _print_accuracy(store: Store, site: str, truths: list[Truth]) -> None:
+    rows = []
+    for truth in truths:
+        if version := store.latest(site, truth.scene.date):
+            with xr.open_dataset(store.asset_url(version, "product")) as product:
+                found = accuracy(product, truth)
+            shown = (
+                f"{found[name]:.3f}" if name in found else "-" for name in ("lwc", "lwc_dual_tv")
+            )
+            rows.append(
+                (truth.scene.date, *shown, f"{found['radius']:.0%}", f"{found['within_error']:.0%}")
+            )
+    header = "day", "lwc RMS, g m-3", "lwc_dual_tv RMS", "radius RMS", "within lwc_error"
+    print_table(header, rows)
+
+
+def write_campaign(folder: Path) -> tuple[Path, list[Truth]]:
     """Write the instrument files, and the site file unless the user has one there."""
-    site_file = folder / "site.toml"
+    site_file, truths = folder / "site.toml", []
     try:
-        for weather, scene in DAYS.items():
+        for weather, (scene, radars) in DAYS.items():
             log.info("Simulating %s: %s", scene.date, weather)
-            write_instruments(make_stratus(scene), folder / "input")
+            truths.append(make_stratus(scene))
+            write_instruments(truths[-1], folder / "input", radars)
         if not site_file.exists():
             site_file.write_text(SITE, encoding="utf-8")
     except OSError as error:
         raise InputError(f"{folder}: cannot write the demo: {error.strerror}") from None
-    return site_file
+    return site_file, truths

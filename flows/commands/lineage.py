@@ -40,6 +40,8 @@ def _lines(lineage: Lineage) -> Iterator[str]:
     for name, figures in lineage.calibration.items():
         if isinstance(figures, dict):
             yield f"{'':15}{name}: {', '.join(f'{key} {value}' for key, value in figures.items())}"
+    if failure := lineage.calibration.get("dual_frequency_unavailable"):
+        yield f"{'':15}no dual-frequency results: {failure}"
     yield f"  software:    cloudwater {software.cloudwater}, science {software.science_code[:12]}"
     libraries = {"Python": software.python} | software.libraries
     yield f"{'':15}{', '.join(f'{name} {number}' for name, number in libraries.items())}"

@@ -2,7 +2,15 @@
 
 import xarray as xr
 
-from retrieval.methods import best_estimate, frisch_radar, frisch_radiometer, matrosov
+from retrieval.methods import (
+    dual_direct,
+    dual_extinction,
+    dual_tv,
+    frisch_radar,
+    frisch_radiometer,
+    joint,
+    matrosov,
+)
 from retrieval.site import Site
 
 # In order: a method may use what those before it made.
@@ -10,7 +18,10 @@ METHODS = (
     matrosov.METHOD,
     frisch_radar.METHOD,
     frisch_radiometer.METHOD,
-    best_estimate.METHOD,
+    dual_tv.METHOD,
+    dual_direct.METHOD,
+    dual_extinction.METHOD,
+    joint.METHOD,
 )
 
 

@@ -20,6 +20,12 @@ class Method:
     lacks: Callable[[xr.Dataset], str | None] = lambda day: None
 
 
+def lacks_pair(day: xr.Dataset) -> str | None:
+    if "differential_attenuation" in day:
+        return None
+    return str(day.attrs.get("pair_failure", "there is no second radar at another frequency"))
+
+
 class CleanCloud:
     """The cells of drizzle-free cloud with an echo, as flat arrays.
 

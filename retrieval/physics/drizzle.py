@@ -8,6 +8,7 @@ from retrieval.arrays import PER_DB, Array, Values
 from retrieval.physics import water
 
 LIGHT_SPEED = 299.792458  # mm GHz
+SHAPE = 2.0  # of the gamma spectrum that the retrieval assumes
 DIAMETERS = np.geomspace(0.01, 4, 160)
 
 
@@ -15,6 +16,27 @@ def fall_speed(diameter: Values) -> Array:
     """Terminal speed (m s-1) near sea level: Stokes' law for small drops, 4 m s-1 at 1 mm."""
     d = np.asarray(diameter)
     return 4.0 * d * (1 - np.exp(-7.5 * d)) / (1 + (d / 2.2) ** 3) ** (1 / 3)
+
+
+def median_diameter(speed: Values) -> Array:
+    """Of a spectrum of shape SHAPE whose Rayleigh echo falls at this speed."""
+    diameters = np.geomspace(0.02, 2, 50)
+    return (
+        np.interp(np.asarray(speed), fall_speed(diameters), diameters)
+        * (3.67 + SHAPE)
+        / (7 + SHAPE)
+    )
+
+
+def water_content(reflectivity: Values, diameter: Values) -> Array:
+    """g m-3, from the sixth moment (mm6 m-3) and median volume diameter of such a spectrum."""
+    sixth_over_third = (SHAPE + 4) * (SHAPE + 5) * (SHAPE + 6) * (diameter / (3.67 + SHAPE)) ** 3
+    return 1e-3 * np.pi / 6 * np.asarray(reflectivity) / sixth_over_third
+
+
+def typical_diameter(dbz: Values) -> Array:
+    """Median volume diameter when nothing else is known: 0.1 mm at -20 dBZ, 0.25 mm at 0."""
+    return 0.25 * 10 ** (np.clip(dbz, -30, 15) / 50)
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,8 @@ import numpy as np
 
 from retrieval.arrays import Array, Values
 
+VAPOUR_LINE = 22.235  # GHz
+
 
 def specific_attenuation(
     temperature: Values, pressure: Values, vapour_pressure: Values, frequency: float
@@ -15,6 +17,31 @@ def specific_attenuation(
     return atmoslib.gas_specific_attenuation(kelvin, total, vapour, frequency).reshape(
         state[0].shape
     )
+
+
+def colon_diaz_vapour(
+    temperature: Values, pressure: Values, vapour_pressure: Values, frequency: float
+) -> Array:
+    """One-way attenuation by vapour alone, dB km-1: Colón-Díaz et al., eqs. 1 to 4.
+
+    The paper fits its three constants at Ka and at W band; 60 GHz divides the two.
+    """
+    strength, breadth, continuum = (1.064, 1.066, 1.234) if frequency < 60 else (1.0, 1.0, 1.2)
+    theta, wet = 300 / np.asarray(temperature), np.asarray(vapour_pressure) / 100
+    dry = np.asarray(pressure) / 100 - wet
+    width = 0.002784 * breadth * (dry * theta**0.6 + 4.8 * wet * theta**1.1)
+    line = 0.0109 * strength * wet * theta**3.5 * np.exp(2.143 * (1 - theta))
+    wings = sum(1 / ((VAPOUR_LINE + side * frequency) ** 2 + width**2) for side in (-1, 1))
+    rest = continuum * (1.13e-8 * wet * dry * theta**3 + 3.57e-7 * wet**2 * theta**10.5)
+    return 0.182 * frequency**2 * (line * width / VAPOUR_LINE * wings + rest)
+
+
+def colon_diaz_attenuation(
+    temperature: Values, pressure: Values, vapour_pressure: Values, frequency: float
+) -> Array:
+    """That paper's vapour with P.676's oxygen, since its own oxygen lines are not printed."""
+    oxygen = specific_attenuation(temperature, np.subtract(pressure, vapour_pressure), 0, frequency)
+    return oxygen + colon_diaz_vapour(temperature, pressure, vapour_pressure, frequency)
 
 
 def has_matrosov_approximation(frequency: float) -> bool:

@@ -35,6 +35,12 @@ def water_content(reflectivity: Values, number: Values, width: Values) -> Array:
     return WATER_DENSITY * volume_share * np.exp(-4.5 * np.square(width))
 
 
+def radius_of_water(lwc: Values, number: Values, width: Values) -> Array:
+    """Effective radius from LWC = (4/3) pi rho N re^3 exp(-3 s^2): Matrosov eq. 4."""
+    mean_cube = 3e12 * np.asarray(lwc) / (4 * np.pi * WATER_DENSITY * number)  # um3
+    return np.cbrt(mean_cube) * np.exp(np.square(width))
+
+
 def number_concentration(reflectivity: Values, lwc: Values, width: Values) -> Array:
     """The number at which a reflectivity holds so much water: `water_content` inverted."""
     return (lwc / water_content(reflectivity, 1.0, width)) ** 2

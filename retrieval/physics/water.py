@@ -35,6 +35,19 @@ def absorption(temperature: Values, frequency: float) -> Array:
     )
 
 
+def liebe_absorption(temperature: Values, frequency: float) -> Array:
+    """Kappa by Liebe's (1989) double Debye model: Colón-Díaz et al., eqs. 17 to 21."""
+    theta = 300 / np.maximum(temperature, COLDEST_WATER) - 1
+    static, middle, optical = 77.66 + 103.3 * theta, 5.48, 3.51
+    epsilon = (
+        (static - middle) / (1 - 1j * frequency / (20.09 - 142 * theta + 294 * theta**2))
+        + (middle - optical) / (1 - 1j * frequency / (590 - 1500 * theta))
+        + optical
+    )
+    eta = (2 + epsilon.real) / epsilon.imag
+    return 0.182 * frequency * 4.5 / (epsilon.imag * (1 + eta**2))
+
+
 def absorption_uncertainty(temperature: Values) -> Array:
     """Relative error of kappa.
 

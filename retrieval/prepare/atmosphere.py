@@ -8,6 +8,7 @@ import xarray as xr
 
 from retrieval.arrays import Array
 from retrieval.cells import seconds_of_day
+from retrieval.physics import adiabatic
 from retrieval.physics import standard_atmosphere as standard
 from retrieval.physics.water import FREEZING
 from retrieval.prepare.merge import Segments
@@ -70,6 +71,12 @@ def through_the_day(day: xr.Dataset, values: Array) -> Array:
     after, share = np.minimum(before + 1, known.size - 1), (place - before).astype(np.float32)
     values = np.asarray(values, np.float32)
     return values[before] + (values[after] - values[before]) * share[:, None]
+
+
+def typical_water_gradient(day: xr.Dataset) -> Array:
+    """How fast a layer cloud's water grows with height in each cell, g m-3 per m."""
+    state = day["sounding_temperature"].values, day["sounding_pressure"].values
+    return through_the_day(day, adiabatic.TYPICAL_FRACTION * adiabatic.water_gradient(*state))
 
 
 def _on_heights(levels: Array, heights: Array) -> tuple[Array, Array, Array]:

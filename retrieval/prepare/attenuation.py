@@ -8,13 +8,13 @@ import numpy as np
 import xarray as xr
 
 from retrieval.arrays import PER_DB, Array, from_db, quadrature, ratio, to_db
-from retrieval.cells import CELLS, at_each_frequency, cell_depth, heights
+from retrieval.cells import CELLS, at_each_frequency, cell_depth, column, heights
 from retrieval.flags import Quality, flagged, is_cloud, with_flags
 from retrieval.physics import lognormal, water
 from retrieval.prepare import gas_attenuation as gas
 from retrieval.prepare.atmosphere import through_the_day
 from retrieval.prepare.drizzle import mark_drizzle
-from retrieval.prepare.radiometer import path_in_layers
+from retrieval.prepare.radiometer import far_too_much, path_in_layers
 from retrieval.priors import matrosov_spectrum
 from retrieval.site import Site
 
@@ -32,9 +32,10 @@ def correct_attenuation(day: xr.Dataset, site: Site) -> xr.Dataset:
     offset = day["calibration_offset"].values.astype(np.float32)[:, None]
     dbz = to_db(day["measured"].values) + offset + by_gas + dielectric
 
-    radar_only = gas.two_way(day, kappa * _water_from_radar(day, site, dbz, kappa))
+    lwc = _water_from_radar(day, site, dbz, kappa)
+    radar_only = gas.two_way(day, kappa * lwc)
     day = mark_drizzle(day, site, dbz + radar_only)
-    by_liquid, share_unknown = _liquid_attenuation(day, dbz, kappa, radar_only)
+    by_liquid, share_unknown = _liquid_attenuation(day, dbz, kappa, radar_only, column(day, lwc))
     kappa_error = water.absorption_uncertainty(_coldest_cloud(day))
     liquid_error = by_liquid * quadrature(share_unknown, kappa_error).astype(np.float32)[:, None]
     gas_error = by_gas * np.float32(gas.relative_error(day))
@@ -116,12 +117,12 @@ def _water_from_radar(day: xr.Dataset, site: Site, dbz: Array, kappa: Array) -> 
 
 
 def _liquid_attenuation(
-    day: xr.Dataset, dbz: Array, kappa: Array, radar_only: Array
+    day: xr.Dataset, dbz: Array, kappa: Array, radar_only: Array, radar_path: Array
 ) -> tuple[Array, Array]:
     """With the radiometer's path spread over the cloud; and each profile's relative error."""
     path, extra_error = path_in_layers(day)
     cloud = is_cloud(day)
-    usable = (path > 0) & cloud.any(axis=1)
+    usable = (path > 0) & cloud.any(axis=1) & ~far_too_much(day, path, radar_path)
     if not usable.any():
         return radar_only, np.full(path.shape, RADAR_ONLY_WATER_ERROR)
     drizzling = flagged(day, Quality.DRIZZLE)[:, None]

@@ -8,7 +8,7 @@ from retrieval.arrays import Array, widen
 from retrieval.cells import CELLS, cell_depth, heights, steps_in
 from retrieval.flags import Quality, Target, with_flags
 from retrieval.physics.water import FREEZING
-from retrieval.prepare.cloud_layers import cloud_bases, cloud_cells
+from retrieval.prepare.cloud_layers import cloud_bases, cloud_cells, cloud_tops
 from retrieval.prepare.drizzle import mark_drizzle
 from retrieval.prepare.echoes import Echoes, lowest_gate, lowest_seen
 from retrieval.prepare.insects import find_insects
@@ -21,6 +21,7 @@ WEAKEST_CLOUD = -45.0  # dBZ; fainter echo needs a lidar's word that it is a clo
 SHORTEST_CLOUD = 80.0  # s; and so does echo that is briefer
 STREAK_GAP = 1000.0  # m between a cloud and drizzle that has come loose from it
 STRONGEST_SCRAP = -30.0  # dBZ, of such drizzle in an updraught
+THINNEST_CLOUD = 15.0  # m
 WEAKEST_RAIN = -25.0  # dBZ; the velocity of fainter echo is often noise
 WETTING_RAIN = 0.0  # dBZ at the lowest gate
 RAIN_DEPTH = 80.0  # m of fast or strong echo
@@ -37,22 +38,26 @@ def classify(day: xr.Dataset, site: Site) -> xr.Dataset:
     wetted = day["gauge_rain"].values | (layers.in_profile(lands) > 0)
     kind[rain[layers.profile] & np.isin(kind, (Target.CLOUD, Target.DRIZZLE))] = Target.RAIN
 
-    liquid = kind == Target.CLOUD
     base = cloud_bases(echoes, site)
+    kind[_fleeting(echoes, base, kind == Target.CLOUD) & ~echoes.has_base] = Target.UNIDENTIFIED
+    liquid = kind == Target.CLOUD
     layer_base, cloud_fraction = cloud_cells(echoes, base, liquid)
+    top = np.maximum(cloud_tops(echoes), base + THINNEST_CLOUD)
     target = _cell_targets(echoes, kind, rain)
     target[insects] = Target.INSECTS
     target[np.isfinite(layer_base)] = Target.CLOUD
+    clouds = Layers(np.isfinite(layer_base))
     unseen = _unseen_liquid(echoes, site, ~rain)
     dry_after = steps_in(day, site.radiometer.drying_minutes * 60)
     day = day.assign(
         target_class=(CELLS, target),
         layer_base=(CELLS, layer_base),
-        base_from_lidar=(CELLS, _whole_cloud(layer_base, layers.paint(echoes.has_base))),
+        layer_top=(CELLS, clouds.paint(top[liquid])),
+        base_from_lidar=(CELLS, clouds.paint(echoes.has_base[liquid])),
         cloud_fraction=(CELLS, cloud_fraction),
         fall_speed=(CELLS, echoes.fall_speed),
         radome_wet=("time", widen(wetted, 0, dry_after)),
-    ).assign(_base_and_top(echoes, base, liquid, unseen))
+    ).assign(_base_and_top(echoes, base, top, liquid, unseen))
 
     def profiles_with(chosen: Array) -> Array:
         return layers.in_profile(chosen) > 0
@@ -105,7 +110,7 @@ def _layer_kinds(echoes: Echoes, site: Site) -> Array:
     wild = layers.mean(np.abs(echoes.velocity)) > STRONGEST_DRAUGHT
     torn = (layers.max(echoes.velocity) > 1) & (layers.min(echoes.velocity) < -1)
     artefact = ~echoes.near_ground & (torn | (wild & (layers.max(echoes.velocity) > 0)))
-    unconfirmed = ~echoes.has_base & (artefact | ((faint | _fleeting(echoes)) & droplets_likely))
+    unconfirmed = ~echoes.has_base & (artefact | (faint & droplets_likely))
     # Heavy drizzle can hide the base from a lidar, but weak echo that it sees through is no cloud.
     no_cloud = droplets_only & echoes.lidar_sees_through & ~(falls & (echoes.strongest > -10))
     fall_streak = (top >= FREEZING) & ~echoes.has_base & _cut_off_drizzle(echoes)
@@ -122,21 +127,23 @@ def _layer_kinds(echoes: Echoes, site: Site) -> Array:
     ).astype(np.int8)
 
 
-def _fleeting(echoes: Echoes) -> Array:
-    """Layers of a patch of echo that is gone too soon, for a radar that was running, to judge."""
-    patches, _ = ndimage.label(echoes.layers.mask)
+def _fleeting(echoes: Echoes, base: Array, liquid: Array) -> Array:
+    """Layers of a patch of cloud that is gone too soon, for a radar that was running, to judge."""
+    from_base = echoes.layers.paint(np.where(liquid, base - cell_depth(echoes.day), np.nan))
+    patches, _ = ndimage.label(heights(echoes.day) >= from_base)
     lasts = np.array([0] + [when.stop - when.start for when, _ in ndimage.find_objects(patches)])
     running = np.isfinite(echoes.day["measured"].values).any(axis=1).sum()
     shortest = min(steps_in(echoes.day, SHORTEST_CLOUD), running)
-    return lasts[echoes.layers.at_top(patches)] < shortest
+    return liquid & (lasts[echoes.layers.at_top(patches)] < shortest)
 
 
 def _cut_off_drizzle(echoes: Echoes) -> Array:
-    """Layers under another echo that fall even at their top, or are weak and fall anywhere."""
+    """Layers under another echo that fall even at their top, or are weak and near a fall streak."""
     layers = echoes.layers
     under_another = np.append(np.diff(layers.profile) == 0, False)[: layers.count]
     near = np.roll(echoes.bottom, -1) - echoes.top < STREAK_GAP
-    scrap = (echoes.strongest < STRONGEST_SCRAP) & (layers.sum(echoes.falling) > 0)
+    falls = layers.sum(echoes.falling) > 0
+    scrap = (echoes.strongest < STRONGEST_SCRAP) & (falls | np.roll(falls, -1))
     return under_another & near & (layers.at_top(echoes.falling) | scrap)
 
 
@@ -174,18 +181,11 @@ def _unseen_liquid(echoes: Echoes, site: Site, dry: Array) -> Array:
     return np.fmin.reduce(np.where(warm & dry[:, None], bases, np.nan), axis=1)
 
 
-def _whole_cloud(layer_base: Array, somewhere: Array) -> Array:
-    clouds = Layers(np.isfinite(layer_base))
-    return clouds.paint(clouds.sum(somewhere) > 0)
-
-
 def _base_and_top(
-    echoes: Echoes, base: Array, liquid: Array, unseen: Array
+    echoes: Echoes, base: Array, top: Array, liquid: Array, unseen: Array
 ) -> dict[str, tuple[str, Array]]:
     """The lowest liquid base and the highest liquid top of each profile."""
     layers = echoes.layers
-    empty_above = 1 - layers.at_top(echoes.day["echo_fraction"].values)
-    top = np.maximum(echoes.top - cell_depth(echoes.day) * empty_above * (layers.size > 1), base)
     lowest, highest = unseen.copy(), np.full(unseen.shape, np.nan)
     np.fmin.at(lowest, layers.profile[liquid], base[liquid])
     np.fmax.at(highest, layers.profile[liquid], top[liquid])

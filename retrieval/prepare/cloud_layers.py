@@ -1,19 +1,43 @@
-"""Where, in a layer of liquid echo, the cloud itself begins."""
+"""Where, in a layer of liquid echo, the cloud itself begins and ends."""
 
 import numpy as np
 
 from retrieval.arrays import Array, running_mean
 from retrieval.cells import cell_depth, centred_window, heights
+from retrieval.prepare.cloud_edges import CloudEdges
 from retrieval.prepare.echoes import Echoes
 from retrieval.site import Site
 
 THINNEST_DRIZZLING_CLOUD = 150.0  # m
+SMEAR = 0.03  # of the cell below; less says little about where the top is
 STEADY_BASE_TIME = 900.0  # s
 
 
 def cloud_bases(echoes: Echoes, site: Site) -> Array:
     """Each layer's base: the lidar's, or else the best that the radar shows."""
     return np.where(echoes.has_base, echoes.lidar_base, _radar_bases(echoes, site))
+
+
+def cloud_tops(echoes: Echoes) -> Array:
+    """Each layer's top, which the radar's pulse smears upward by some tens of metres.
+
+    It is where the top of a typical cloud would give the fall in reflectivity that is seen
+    over the last cells, and never above the echo.
+    """
+    day, layers = echoes.day, echoes.layers
+    depth, power = cell_depth(day), np.nan_to_num(day["measured"].values)
+    empty_above = 1 - layers.at_top(day["echo_fraction"].values)
+    echo_top = echoes.top - depth * empty_above * (layers.size > 1)
+    last, second, third = (
+        np.where(
+            layers.size > down, power[layers.profile, np.maximum(layers.top - down, 0)], np.nan
+        )
+        for down in range(3)
+    )
+    only_smear = (last < SMEAR * second) & np.isfinite(third)
+    fall = np.where(only_smear, second / third, last / second)
+    reach = CloudEdges.of(day).top_for(fall)
+    return np.fmin(echo_top, echoes.top - depth * (1 + only_smear) + reach)
 
 
 def cloud_cells(echoes: Echoes, base: Array, is_liquid: Array) -> tuple[Array, Array]:

@@ -5,8 +5,8 @@ import xarray as xr
 
 from retrieval.arrays import Array, running_mean, to_db
 from retrieval.cells import cell_depth, centred_window, steps_in
-from retrieval.prepare.calibration import site_calibration
 from retrieval.prepare.layers import Layers
+from retrieval.prepare.site_calibration import site_calibration
 from retrieval.site import Site
 
 # Droplets at the base are too small for a radar, so its echo starts some way above it.

@@ -1,6 +1,7 @@
 """Two-way attenuation by gases, from the ground to each cell."""
 
 import datetime as dt
+from collections.abc import Callable
 
 import numpy as np
 import xarray as xr
@@ -16,7 +17,12 @@ MEASURED_ERROR = 0.1  # relative, on a sounding or model
 ASSUMED_ERROR = 0.4  # relative; the vapour path varies by that much about its typical value
 
 
-def gas_attenuation(day: xr.Dataset, site: Site, frequency: float) -> Array:
+def gas_attenuation(
+    day: xr.Dataset,
+    site: Site,
+    frequency: float,
+    model: Callable[[Array, Array, Array, float], Array] = gas.specific_attenuation,
+) -> Array:
     """In dB, by ITU-R P.676 with saturated air in cloud, or by Matrosov's approximations."""
     if uses_approximation(day, site, frequency):
         ground, month = day.attrs["altitude"], dt.date.fromisoformat(day.attrs["date"]).month
@@ -25,7 +31,7 @@ def gas_attenuation(day: xr.Dataset, site: Site, frequency: float) -> Array:
         return gas.matrosov_attenuation(rise, *surface, frequency) * day["slant"].values[:, None]
     temperature, pressure = day["sounding_temperature"].values, day["sounding_pressure"].values
     ambient, in_cloud = (
-        through_the_day(day, gas.specific_attenuation(temperature, pressure, vapour, frequency))
+        through_the_day(day, model(temperature, pressure, vapour, frequency))
         for vapour in (day["sounding_vapour_pressure"].values, saturated(temperature))
     )
     return two_way(day, np.where(is_cloud(day), in_cloud, ambient))

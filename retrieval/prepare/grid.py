@@ -10,24 +10,26 @@ from retrieval.cells import CELLS, seconds_of_day
 from retrieval.flags import Quality, with_flags
 from retrieval.prepare import atmosphere
 from retrieval.prepare.grid_radar import grid_radar
-from retrieval.prepare.lidar import grid_cloud_bases
+from retrieval.prepare.lidar import grid_lidar
 from retrieval.prepare.merge import Segments, series
-from retrieval.prepare.read import Observations
+from retrieval.prepare.pair.align import shifted
+from retrieval.prepare.pair.grid import grid_pair
+from retrieval.prepare.read import Observations, first_known, placed
 from retrieval.prepare.screen import screen
-from retrieval.prepare.weights import Axes
+from retrieval.prepare.weights import Axes, range_blur
 from retrieval.site import Site
 
 
 def screen_and_grid(observed: Observations, site: Site) -> xr.Dataset:
-    if site.altitude is not None:
-        observed = observed.at_altitude(site.altitude)
-    altitude = _first_known(observed.on_the_ground() + observed.atmosphere, "altitude")
+    observed, altitude = placed(observed, site)
     axes = _axes(observed, site, altitude or 0.0)
     radars = [[screen(part, site.thresholds) for part in radar] for radar in observed.radars]
     day = _empty_day(observed, site, axes)
+    if observed.alignment:
+        radars[1] = shifted(radars[1], observed.alignment)
+        day = grid_pair(day, radars, observed.alignment, axes)
     day = day.assign(_radar_fields(radars, axes)).assign(_radiometer_fields(observed, site, axes))
-    bases, measuring = grid_cloud_bases(observed.ceilometer, axes)
-    day = day.assign(lidar_base=(("time", "layer"), bases), lidar_measuring=("time", measuring))
+    day = day.assign(grid_lidar(observed.ceilometer, axes))
     measured = atmosphere.soundings(observed.atmosphere, axes)
     assumed = atmosphere.standard_sounding(site, axes, day.attrs.get("latitude"), observed.date)
     day = day.assign((assumed if measured is None else measured).data_vars)
@@ -36,10 +38,6 @@ def screen_and_grid(observed: Observations, site: Site) -> xr.Dataset:
         day,
         {Quality.STANDARD_ATMOSPHERE: measured is None, Quality.ALTITUDE_ASSUMED: altitude is None},
     )
-
-
-def _first_known(segments: Segments, attribute: str) -> Any:
-    return next((part.attrs[attribute] for part in segments if attribute in part.attrs), None)
 
 
 def _axes(observed: Observations, site: Site, ground: float) -> Axes:
@@ -65,7 +63,7 @@ def _empty_day(observed: Observations, site: Site, axes: Axes) -> xr.Dataset:
     }
     for name in ("latitude", "longitude"):
         given = getattr(site, name)
-        attrs[name] = _first_known(instruments, name) if given is None else given
+        attrs[name] = first_known(instruments, name) if given is None else given
     elapsed = np.round(axes.seconds * 1000).astype("timedelta64[ms]")
     return xr.Dataset(
         {"quality_flags": ("time", np.zeros(axes.shape[0], np.int32))},
@@ -79,14 +77,17 @@ def _radar_fields(radars: list[Segments], axes: Axes) -> dict[str, tuple[Any, Ar
     fields = grid_radar(radars[0], axes)
     frequency, slant = np.full((2, axes.shape[0]), np.nan)
     for index, radar in enumerate(radars):
+        if not np.isnan(frequency).any():
+            break
         own = grid_radar(radar, axes) if index else fields
         fills = np.isnan(frequency) & np.isfinite(own["measured"]).any(axis=1)
-        for name, values in own.items():
+        for name, values in own.items() if index else ():
             fields[name][fills] = values[fills]
         frequency[fills] = radar[0].attrs["frequency"]
         slant[fills] = 1 / np.cos(np.radians(radar[0].attrs["tilt"]))
     frequency[np.isnan(frequency).all() & np.isnan(frequency)] = radars[0][0].attrs["frequency"]
     return {name: (CELLS, values) for name, values in fields.items()} | {
+        "range_blur": ("height", range_blur(radars[0], axes)),
         "radar_frequency": ("time", frequency),
         "slant": ("time", np.nan_to_num(slant, nan=1).astype(np.float32)),
     }

@@ -9,7 +9,7 @@ from scipy import ndimage
 
 from retrieval.arrays import PER_DB, Array, ratio
 from retrieval.prepare.merge import Segments
-from retrieval.prepare.weights import Axes, overlap
+from retrieval.prepare.weights import Axes, blurred_overlap, overlap
 
 BLOCK = 4096  # profiles at a time, to bound the memory
 DEPOLARISING = -12.0  # dB; droplets are spheres, and stay below -20
@@ -17,11 +17,14 @@ LEAST_COVER = 0.05  # of a cell
 SPECKLE_CELLS = 2.0  # the echo that a patch must hold, in full cells
 
 
-def grid_radar(segments: Segments, axes: Axes) -> dict[str, Array]:
-    """Cell means. A sample without echo counts as zero; a cell without samples is missing."""
+def grid_radar(segments: Segments, axes: Axes, blur: Array | None = None) -> dict[str, Array]:
+    """Cell means. A sample without echo counts as zero; a cell without samples is missing.
+
+    `blur` is the width of a further range weighting to convolve with, at each grid height.
+    """
     sums: dict[str, Array] = defaultdict(lambda: np.zeros(axes.shape, np.float32))
     for segment in segments:
-        _add_segment(sums, segment, axes)
+        _add_segment(sums, segment, axes, blur)
     covered = np.where(sums["covered"] >= LEAST_COVER, sums["covered"], 0)
     echo_fraction = np.minimum(ratio(sums["echo"], covered), 1)
     real = ~_speckle(echo_fraction)
@@ -31,12 +34,11 @@ def grid_radar(segments: Segments, axes: Axes) -> dict[str, Array]:
     mixed = spoils & (depolarised < 0.5)
     kept = ratio(1.0, 1 - depolarised * mixed)
     power = (sums["power"] - sums["depolarised_power"] * mixed) * kept
-    amplitude = (sums["amplitude"] - sums["depolarised_amplitude"] * mixed) * kept
     velocity = ratio(sums["motion"], sums["moving_power"])
     return {
         "measured": ratio(power * real, covered),
-        "amplitude": ratio(amplitude * real, covered),
         "echo_fraction": echo_fraction * real,
+        "covered": sums["covered"],
         "echo_samples": sums["samples"] * real,
         "doppler_velocity": np.where(real, velocity, np.nan),
         "depolarised": spoils & (depolarised >= 0.5),
@@ -44,9 +46,14 @@ def grid_radar(segments: Segments, axes: Axes) -> dict[str, Array]:
     }
 
 
-def _add_segment(sums: dict[str, Array], segment: xr.Dataset, axes: Axes) -> None:
+def _add_segment(
+    sums: dict[str, Array], segment: xr.Dataset, axes: Axes, blur: Array | None
+) -> None:
     edges = axes.gate_heights(segment)
-    in_height = overlap(axes.height_edges, edges[:-1], edges[1:])
+    if blur is None:
+        in_height = overlap(axes.height_edges, edges[:-1], edges[1:])
+    else:
+        in_height = blurred_overlap(axes.height_edges, edges, blur)
     in_time = axes.time_weights(segment["time"].values).tocsc()
     sums["covered"] += np.outer(in_time.sum(axis=1), in_height.sum(axis=1))
     gates = min(segment.attrs["echo_gates"], np.searchsorted(edges, axes.height_edges[-1]))
@@ -71,10 +78,9 @@ def _add_segment(sums: dict[str, Array], segment: xr.Dataset, axes: Axes) -> Non
 def _quantities(segment: xr.Dataset, rows: slice, gates: Array) -> Iterator[tuple[str, Array]]:
     """What is to be summed over each cell, sample by sample."""
     power = segment["reflectivity"].values[rows][:, gates]
-    echo, amplitude = power > 0, np.sqrt(power)
+    echo = power > 0
     yield "echo", echo.astype(np.float32)
     yield "power", power
-    yield "amplitude", amplitude
     if "velocity" in segment:
         velocity = segment["velocity"].values[rows][:, gates]
         moving = np.isfinite(velocity)
@@ -84,7 +90,6 @@ def _quantities(segment: xr.Dataset, rows: slice, gates: Array) -> Iterator[tupl
         depolarised = echo & (segment["depolarisation"].values[rows][:, gates] > DEPOLARISING)
         yield "depolarised", depolarised.astype(np.float32)
         yield "depolarised_power", power * depolarised
-        yield "depolarised_amplitude", amplitude * depolarised
     texture = _texture(segment["reflectivity"].values[max(rows.start - 1, 0) : rows.stop], gates)
     texture = texture[-len(power) :]
     yield "textured", np.isfinite(texture).astype(np.float32)

@@ -1,11 +1,14 @@
 """Cloud bases from a ceilometer: its own, or those that its backscatter shows."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from scipy import ndimage
 
 from retrieval.arrays import Array
-from retrieval.prepare.merge import Segments
+from retrieval.prepare.lidar_extinction import MEASURES, extinction_above_base, gates_in, window
+from retrieval.prepare.merge import Segments, series
 from retrieval.prepare.weights import Axes
 
 LAYERS = 3
@@ -16,7 +19,29 @@ EXTINCTION_DEPTH = 400.0  # m
 EXTINCTION_FACTOR = 10.0
 
 
-def grid_cloud_bases(segments: Segments, axes: Axes) -> tuple[Array, Array]:
+def grid_lidar(segments: Segments, axes: Axes) -> dict[str, tuple[Any, Array]]:
+    found = [_bases(segment, axes) for segment in segments]
+    bases, measuring = _grid_bases(segments, found, axes)
+    fields: dict[str, tuple[Any, Array]] = {
+        "lidar_base": (("time", "layer"), bases),
+        "lidar_measuring": ("time", measuring),
+    }
+    measured = [
+        part[["time"]].assign(
+            {
+                name: ("time", values)
+                for name, values in extinction_above_base(
+                    part["backscatter"].values, axes.gate_heights(part), base[:, 0]
+                ).items()
+            }
+        )
+        for part, base in zip(segments, found, strict=True)
+        if "backscatter" in part
+    ]
+    return fields | {name: ("time", axes.average(*series(measured, name))) for name in MEASURES}
+
+
+def _grid_bases(segments: Segments, each_found: list[Array], axes: Axes) -> tuple[Array, Array]:
     """Bases above sea level (time, layer), and whether the ceilometer was measuring.
 
     A cell takes the profile with its median lowest base: a mean over broken layers would
@@ -24,8 +49,7 @@ def grid_cloud_bases(segments: Segments, axes: Axes) -> tuple[Array, Array]:
     """
     bases = np.full((axes.shape[0], LAYERS), np.nan)
     measuring = np.zeros(axes.shape[0], bool)
-    for segment in segments:
-        found = _bases(segment, axes)
+    for segment, found in zip(segments, each_found, strict=True):
         shares = axes.time_weights(segment["time"].values).tocoo()
         measuring[shares.row] = True
         cloudy = np.isfinite(found[shares.col, 0])
@@ -49,7 +73,7 @@ def _bases(segment: xr.Dataset, axes: Axes) -> Array:
 
 def liquid_bases(backscatter: Array, edges: Array) -> Array:
     """The heights (profile, layer) at which liquid layers begin, lowest first."""
-    profile, peak = liquid_peaks(backscatter, edges)
+    profile, peak = _liquid_peaks(backscatter, edges)
     reach = gates_in(EXTINCTION_DEPTH, edges)
     # From the gate above the peak downward.
     signal = window(backscatter, profile, peak, 1 - np.arange(reach + 2))
@@ -71,7 +95,7 @@ def liquid_bases(backscatter: Array, edges: Array) -> Array:
     return np.sort(bases, axis=1)
 
 
-def liquid_peaks(backscatter: Array, edges: Array) -> tuple[Array, Array]:
+def _liquid_peaks(backscatter: Array, edges: Array) -> tuple[Array, Array]:
     """The profile and gate of each peak that droplets made, lowest first in each profile."""
     strong = np.flatnonzero((backscatter >= WEAKEST_PEAK).any(axis=0))
     signal = np.nan_to_num(backscatter[:, : strong[-1] + 1 if strong.size else 1])
@@ -83,15 +107,3 @@ def liquid_peaks(backscatter: Array, edges: Array) -> tuple[Array, Array]:
     before_stronger = np.logical_and.accumulate(above <= above[:, :1], axis=1)
     put_out = (before_stronger & (above < above[:, :1] / EXTINCTION_FACTOR)).any(axis=1)
     return profile[put_out], peak[put_out]
-
-
-def window(backscatter: Array, profile: Array, gate: Array, offsets: Array) -> Array:
-    """The signal round given gates; zero where it is missing or off the profile."""
-    gates = gate[:, None] + offsets
-    inside = (gates >= 0) & (gates < backscatter.shape[1])
-    signal = backscatter[profile[:, None], np.where(inside, gates, 0)]
-    return np.where(inside & (signal > 0), signal, 0).astype(float)
-
-
-def gates_in(depth: float, edges: Array) -> int:
-    return max(1, round(depth / float(np.median(np.diff(edges)))))

@@ -19,6 +19,7 @@ ZEROED_ERROR = 5.0  # g m-2
 DRIFT_TIME = 2 * 3600.0  # s, over which the offset forgets its last value
 NOISE = 3.0  # g m-2
 RELATIVE_ERROR = 0.05  # of the absorption model and cloud temperature
+MOST_OVER_RADAR = 6.0  # times its path, which would take 36 times the droplets assumed
 UNACCOUNTED_LIQUID = 20.0  # g m-2, in a cloud that is not retrieved
 
 
@@ -59,6 +60,11 @@ def path_in_layers(day: xr.Dataset) -> tuple[Array, Array]:
     lwp = np.where(flagged(day, Quality.MIXED_PHASE | Quality.RAIN), np.nan, day["lwp_mwr"].values)
     elsewhere = flagged(day, Quality.CLOUD_UNSEEN_BY_RADAR | Quality.LIQUID_POSSIBLE_ALOFT)
     return lwp, UNACCOUNTED_LIQUID * elsewhere
+
+
+def far_too_much(day: xr.Dataset, path: Array, expected: Array) -> Array:
+    """Where the radiometer reads more than any droplet number could put in the radar's cloud."""
+    return path > MOST_OVER_RADAR * expected + 3 * day["lwp_mwr_offset_error"].values
 
 
 def free_of_liquid(day: xr.Dataset) -> Array:

@@ -4,6 +4,7 @@ import datetime as dt
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -18,6 +19,15 @@ from retrieval.site import Site
 FAR_ENOUGH_APART = 1.5  # ratio of two radars' frequencies
 
 
+@dataclass(frozen=True)
+class Alignment:
+    """How far the second radar's clock is ahead and its ranges long, or why that is unknown."""
+
+    clock: float = 0.0  # s
+    range: float = 0.0  # m
+    failure: str | None = None
+
+
 @dataclass
 class Observations:
     """One day's measurements, each instrument still on its own samples."""
@@ -27,6 +37,7 @@ class Observations:
     radiometer: Segments = field(default_factory=list)
     ceilometer: Segments = field(default_factory=list)
     atmosphere: Segments = field(default_factory=list)
+    alignment: Alignment | None = None  # of the second radar to the first
     skipped: dict[str, str] = field(default_factory=dict)  # file: why it was not used
     notes: dict[str, str] = field(default_factory=dict)  # file: what of it was left out
 
@@ -34,18 +45,25 @@ class Observations:
         radars = [segment for radar in self.radars for segment in radar]
         return radars + self.ceilometer + self.radiometer
 
-    def at_altitude(self, altitude: float) -> "Observations":
-        """With every instrument on the ground placed at one altitude, whatever its files say."""
 
-        def placed(segments: Segments) -> Segments:
-            return [segment.assign_attrs(altitude=altitude) for segment in segments]
+def first_known(segments: Segments, attribute: str) -> Any:
+    return next((part.attrs[attribute] for part in segments if attribute in part.attrs), None)
 
-        return replace(
-            self,
-            radars=[placed(radar) for radar in self.radars],
-            ceilometer=placed(self.ceilometer),
-            radiometer=placed(self.radiometer),
-        )
+
+def placed(observed: Observations, site: Site) -> tuple[Observations, float | None]:
+    """The observations and the site's altitude, which overrides the files' if it is given."""
+    if site.altitude is None:
+        return observed, first_known(observed.on_the_ground() + observed.atmosphere, "altitude")
+
+    def moved(segments: Segments) -> Segments:
+        return [segment.assign_attrs(altitude=site.altitude) for segment in segments]
+
+    return replace(
+        observed,
+        radars=[moved(radar) for radar in observed.radars],
+        ceilometer=moved(observed.ceilometer),
+        radiometer=moved(observed.radiometer),
+    ), site.altitude
 
 
 def describe_files(

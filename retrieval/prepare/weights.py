@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import xarray as xr
-from scipy import sparse
+from scipy import sparse, special
 
 from retrieval.arrays import Array, ratio
 from retrieval.cells import seconds_of_day
@@ -66,6 +66,29 @@ def overlap(edges: Array, lower: Array, upper: Array) -> sparse.csr_array:
     share = length / np.diff(edges)[cell]
     real = share > 1e-3  # less is the rounding of recorded times and ranges
     return sparse.csr_array((share[real], (cell[real], sample[real])), (cells, lower.size))
+
+
+def blurred_overlap(edges: Array, gates: Array, width: Array) -> sparse.csr_array:
+    """As `overlap`, for gates spread by a Gaussian whose width is given for each cell."""
+
+    def ramp(cell_edge: Array) -> Array:
+        """The Gaussian's distribution function, integrated up to each gate edge."""
+        z = (cell_edge[:, None] - gates) / width[:, None]
+        return width[:, None] * (z * special.ndtr(z) + np.exp(-0.5 * z**2) / np.sqrt(2 * np.pi))
+
+    share = -np.diff(ramp(edges[1:]) - ramp(edges[:-1]), axis=1) / np.diff(edges)[:, None]
+    return sparse.csr_array(np.where(share > 1e-4, share, 0))
+
+
+def range_blur(segments: list[xr.Dataset], axes: Axes) -> Array:
+    """The width (m) of a radar's range weighting at each grid height.
+
+    A matched Gaussian receiver gives 0.35 of a gate; holding each value over its whole
+    gate, as gridding does, adds that of a box.
+    """
+    edges = axes.gate_heights(max(segments, key=lambda segment: segment.sizes["time"]))
+    gate = np.interp(axes.heights, (edges[1:] + edges[:-1]) / 2, np.diff(edges))
+    return gate * np.sqrt(0.35**2 + 1 / 12)
 
 
 def dwells(seconds: Array, lone: float) -> tuple[Array, Array]:

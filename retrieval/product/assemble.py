@@ -30,7 +30,8 @@ def assemble(day: xr.Dataset) -> xr.Dataset:
 def _stored(source: xr.DataArray, attrs: dict[str, Any]) -> xr.Variable:
     is_float = source.dtype.kind == "f"
     values = source.values.astype(np.float32, copy=False) if is_float else source.values
-    encoding: dict[str, Any] = COMPRESSION | {"_FillValue": np.float32("nan") if is_float else None}
+    encoding: dict[str, Any] = {"_FillValue": np.float32("nan") if is_float else None}
+    encoding |= COMPRESSION if source.ndim else {}
     if source.ndim == 2:
         encoding["chunksizes"] = tuple(map(min, CHUNK, source.shape))
     return xr.Variable(source.dims, values, attrs, encoding)
@@ -125,7 +126,8 @@ def _global_attributes(day: xr.Dataset) -> dict[str, Any]:
         "keywords": "cloud liquid water, effective radius, cloud radar, microwave radiometer",
         "source": about["instruments"],
         "history": f"Retrieved by {software}",
-        "references": "Frisch et al. (2002); Matrosov et al. (2004); ITU-R P.676; ITU-R P.840",
+        "references": "Frisch et al. (2002); Matrosov et al. (2004); Hogan et al. (2005);"
+        " Huang et al. (2009); ITU-R P.676; ITU-R P.840",
         "processing_level": "2",
         "standard_name_vocabulary": "CF Standard Name Table v93",
         "site": about["site"],
@@ -137,6 +139,12 @@ def _global_attributes(day: xr.Dataset) -> dict[str, Any]:
         "methods_left_out": json.dumps(about["methods_left_out"]),
         "validation": json.dumps(about["validation"]),
     }
+    if "pair_failure" in about:
+        attrs["dual_frequency_unavailable"] = about["pair_failure"]
+    elif "low_frequency" in about:
+        attrs["dual_frequencies"] = (
+            f"{about['low_frequency']:g} and {about['high_frequency']:g} GHz"
+        )
     if about["latitude"] is not None:
         for end_name in ("min", "max"):
             attrs[f"geospatial_lat_{end_name}"] = about["latitude"]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from enum import IntEnum, IntFlag
 
-from retrieval.flags import Quality, Status, Target
+from retrieval.flags import Evidence, Quality, Status, Target
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,9 @@ def _decibels(long_name: str, comment: str, has_error: bool = False) -> Variable
 BEST = "Best estimate of the cloud droplets, drizzle apart. See retrieval_status."
 FRISCH_1 = "Frisch et al. (2002) method 1, with that paper's droplet number and width."
 FRISCH_2 = "Frisch et al. (2002) method 2: the radiometer's path shared as sqrt(Z)."
+HUANG = "Huang et al. (2009), from the two radars alone. It includes drizzle's water."
+HOGAN = "Hogan et al. (2005). Negative values are kept, so that means are unbiased."
+COLON_DIAZ = "Colon-Diaz et al., from the unsmoothed dual-wavelength ratio."
 RELATIONS = {
     "radar_only": (
         "radar only",
@@ -65,6 +68,16 @@ VARIABLES: dict[str, Variable] = {
         "What the best estimate rests on, or why there is none", flags=Status
     ),
     "quality_flags": Variable("What to know about the profile", flags=Quality),
+    "retrieval_inputs": Variable("What the best estimate was fitted to", flags=Evidence),
+    "retrieval_chi_square": Variable(
+        "Misfit of the best estimate",
+        "1",
+        comment="Chi-square for each measurement; about 1 or less if all agree.",
+    ),
+    "drizzle_lwc": Variable(
+        "Water content of drizzle, in and under cloud", "g m-3", has_error=True
+    ),
+    "drizzle_lwp": Variable("Water path of drizzle", "g m-2", has_error=True),
     "target_class": Variable("What fills the cell", flags=Target),
     "cloud_base_height": Variable("Lowest liquid cloud base", "m", "cloud_base_altitude"),
     "cloud_top_height": Variable("Highest liquid cloud top", "m", "cloud_top_altitude"),
@@ -75,6 +88,42 @@ VARIABLES: dict[str, Variable] = {
     "lwc_radar_mwr": _by(LWC, "radar and radiometer", FRISCH_2),
     "effective_radius_radar_mwr": _by(RADIUS, "radar and radiometer", FRISCH_2),
     "number_concentration_radar_mwr": _by(NUMBER, "radar and radiometer", FRISCH_2),
+    "lwc_dual_tv": _by(LWC, "total variation", HUANG),
+    "lwp_dual_tv": _by(LWP, "total variation", HUANG),
+    "cloud_base_height_dual_tv": Variable(
+        "Cloud base that lwc_dual_tv implies", "m", "cloud_base_altitude", HUANG
+    ),
+    "lwc_dual_direct": _by(LWC, "direct method", HOGAN),
+    "lwp_dual_direct": _by(LWP, "direct method", HOGAN),
+    "lwc_dual_extinction": _by(LWC, "differential extinction", COLON_DIAZ),
+    "differential_extinction": Variable(
+        "Two-way differential extinction (dB km-1)", "km-1", None, COLON_DIAZ, True
+    ),
+    "dual_wavelength_ratio": _decibels(
+        "Dual-wavelength ratio",
+        "Low over high frequency, after calibration, gases and |K|^2.",
+        True,
+    ),
+    "spectrum_d0": Variable(
+        "Median volume diameter, exponential spectrum", "um", None, COLON_DIAZ, True
+    ),
+    "spectrum_n0": Variable("Intercept, exponential spectrum", "mm-1 m-3", None, COLON_DIAZ, True),
+    "vapour_scale": Variable("Radiometer's vapour path over the sounding's", "1", None, COLON_DIAZ),
+    "differential_attenuation": _decibels(
+        "Two-way differential attenuation by liquid",
+        "What the dual-frequency methods invert.",
+        True,
+    ),
+    "mie_correction": _decibels(
+        "Drizzle's part of the dual-wavelength ratio", "It has been taken off."
+    ),
+    "relative_calibration": _decibels(
+        "How much higher the high-frequency radar reads than the low",
+        "After the site file's offsets. It has been taken off.",
+        True,
+    ),
+    "radar_clock_offset": Variable("How far the second radar's clock was ahead", "s"),
+    "radar_range_offset": Variable("How far the second radar's ranges were long", "m"),
     "lwp_mwr": _by(LWP, "radiometer", "Less lwp_mwr_offset. Missing while the radiometer is wet."),
     "lwp_mwr_offset": Variable("Clear-sky reading taken off the radiometer's path", "g m-2"),
     "reflectivity": Variable(

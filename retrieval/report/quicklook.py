@@ -18,6 +18,10 @@ STATUS_COLOURS = {
     Status.CLEAR: "#ffffff",
     Status.RADAR_ONLY: "#8fd175",
     Status.RADAR_AND_RADIOMETER: "#1b7837",
+    Status.TWO_RADARS: "#5ab4e5",
+    Status.TWO_RADARS_AND_RADIOMETER: "#1c4f9c",
+    Status.ADIABATIC_AND_RADIOMETER: "#35b8a8",
+    Status.ADIABATIC_ONLY: "#d5e8a0",
     Status.NO_RADAR_DATA: "#e6e6e6",
     Status.DRIZZLE: "#fdd985",
     Status.RAIN: "#d73027",
@@ -29,6 +33,7 @@ STATUS_COLOURS = {
 }
 PATHS = {
     "lwp_radar_only": ("radar only", "#e08214"),
+    "lwp_dual_tv": ("two radars", "#c51b7d"),
     "lwp_mwr": ("radiometer", "#222222"),
     "lwp": ("best estimate", "#2a7fd4"),
 }
@@ -42,26 +47,33 @@ MOST_COLUMNS = 1500
 
 def quicklook(product: xr.Dataset) -> bytes:
     """A PNG of reflectivity, LWC, radius, LWP and status."""
-    figure = Figure(figsize=(12, 10.5), dpi=100)
-    panels = figure.subplots(5, sharex=True)
-    figure.subplots_adjust(left=0.065, right=0.83, top=0.925, bottom=0.05, hspace=0.24)
+    has_pair = "lwc_dual_tv" in product
+    figure = Figure(figsize=(12, 10.5 + 1.9 * has_pair), dpi=100)
+    panels = list(figure.subplots(5 + has_pair, sharex=True))
+    inch = 1 / figure.get_figheight()
+    figure.subplots_adjust(
+        left=0.065, right=0.82, top=1 - 0.8 * inch, bottom=0.55 * inch, hspace=0.24
+    )
     warnings = [text for flag, text in WARNINGS.items() if flagged(product, flag).any()]
+    if "dual_frequency_unavailable" in product.attrs:
+        warnings.append("second radar not matched")
     title(figure, product.attrs["title"], "; ".join(warnings))
     view = _view(product)
     _field(panels[0], view, "reflectivity", "Reflectivity", "dBZ", "turbo", (-50, 10))
     _cloud_base(panels[0], product)
-    lwc_scale = (0, _upper(view["lwc"].values, 0.2))
-    _field(panels[1], view, "lwc", "Liquid water content", "g m$^{-3}$", "viridis", lwc_scale)
+    water = "g m$^{-3}$", "viridis", (0, _upper(view["lwc"].values, 0.2))
+    _field(panels[1], view, "lwc", "Liquid water content", *water)
+    if has_pair:
+        _field(panels.pop(2), view, "lwc_dual_tv", "The same from the two radars alone", *water)
     radius_scale = (0, _upper(view["effective_radius"].values, 10))
     _field(panels[2], view, "effective_radius", "Effective radius", "µm", "plasma", radius_scale)
     _paths(panels[3], product)
     _status(panels[4], view)
-    start, end = date2num(product["time_bounds"].values[[0, -1], [0, 1]])
+    start, end = view.attrs["span"]
     panels[4].set(xlim=(start, end), xlabel="Time (UTC)")
     panels[4].xaxis.set_major_locator(AutoDateLocator())
-    panels[4].xaxis.set_major_formatter(
-        DateFormatter("%H:%M" if end - start > 0.004 else "%H:%M:%S")
-    )
+    clock = "%H:%M" if end - start > 0.004 else "%H:%M:%S"
+    panels[4].xaxis.set_major_formatter(DateFormatter(clock))
     return as_png(figure)
 
 
@@ -70,6 +82,7 @@ def _view(product: xr.Dataset) -> xr.Dataset:
     ground, tops = float(product["altitude"]), product["cloud_top_height"].values
     highest = np.nanpercentile(tops, 99.5) if np.isfinite(tops).any() else ground + 2000
     names = ["reflectivity", "lwc", "effective_radius", "retrieval_status", "height_bounds"]
+    names += ["lwc_dual_tv"] if "lwc_dual_tv" in product else []
     view = product[names].sel(height=slice(None, ground + max(1000, 1.35 * (highest - ground))))
     view.attrs["span"] = date2num(product["time_bounds"].values[[0, -1], [0, 1]])
     return view.isel(time=slice(None, None, -(-product.sizes["time"] // MOST_COLUMNS)))
@@ -128,6 +141,7 @@ def _paths(panel: Axes, product: xr.Dataset) -> None:
     panel.set_title("Liquid water path", loc="left", fontsize=10, y=1)
     panel.set_ylabel("g m$^{-2}$")
     if not shown:
+        panel.set_ylim(0, 50)
         note(panel, "no path measured or retrieved")
         return
     highest = 1.2 * _upper(np.concatenate([product[name].values for name in shown]), 40)
@@ -138,7 +152,9 @@ def _paths(panel: Axes, product: xr.Dataset) -> None:
 
 def _status(panel: Axes, view: xr.Dataset) -> None:
     status = view["retrieval_status"].values
-    colours = [STATUS_COLOURS.get(code, "#ffffff") for code in range(max(Status) + 1)]  # type: ignore[call-overload]
+    colours = ["#ffffff"] * (max(Status) + 1)
+    for code, colour in STATUS_COLOURS.items():
+        colours[code] = colour
     limits = (-0.5, max(Status) + 0.5)
     _image(panel, view, status, "Retrieval status", cmap=ListedColormap(colours), clim=limits)
     patches = [
@@ -158,6 +174,6 @@ def _legend(panel: Axes, **entries: Any) -> None:
         bbox_to_anchor=(1, 1.05),
         fontsize=8,
         frameon=False,
-        labelspacing=0.25,
+        labelspacing=0.1,
         **entries,
     )

@@ -1,41 +1,60 @@
-"""Each radar path against the radiometer's."""
-
-import json
+"""Each validated variable against its reference."""
 
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from retrieval.report.figures import as_png, note, title
-from retrieval.validation.radiometer import radar_only_pairs
-from retrieval.validation.scores import Score
+from retrieval.validation.comparisons import Comparison, comparisons
+
+# By the units of the scores: the panel's title and its axes' labels.
+PANELS = {
+    "%": ("Radar only", "Radiometer LWP (g m$^{-2}$)", "Radar LWP (g m$^{-2}$)"),
+    "g m-2": ("Two radars", "Radiometer LWP (g m$^{-2}$)", "Radar LWP (g m$^{-2}$)"),
+    "m": ("Cloud base from two radars", "Ceilometer base (m)", "Radar base (m)"),
+}
 
 
 def validation_plot(product: xr.Dataset) -> bytes:
-    figure = Figure(figsize=(7.5, 5), dpi=100)
-    panel = figure.subplots()
-    figure.subplots_adjust(left=0.1, right=0.6, top=0.86, bottom=0.11)
+    groups: dict[str, list[Comparison]] = {}
+    for comparison in comparisons(product):
+        groups.setdefault(comparison.units, []).append(comparison)
+    figure = Figure(figsize=(max(7, 4.3 * len(groups)), 5.8), dpi=100)
+    panels = figure.subplots(1, len(groups), squeeze=False)[0]
+    figure.subplots_adjust(
+        left=0.7 / figure.get_figwidth(), right=0.97, top=0.87, bottom=0.27, wspace=0.25
+    )
     title(figure, product.attrs["title"])
-    scores = [score for score in json.loads(product.attrs["validation"]) if score["count"]]
-    largest = 50.0
-    for score in scores:
-        retrieved, reference = radar_only_pairs(product, score["variable"])
-        panel.plot(reference, retrieved, ".", markersize=4, alpha=0.6, label=_label(score))
-        largest = max(largest, *np.percentile([retrieved, reference], 99, axis=1) * 1.1)
-    panel.plot([0, largest], [0, largest], color="grey", lw=0.8)
-    panel.set(xlim=(0, largest), ylim=(0, largest))
-    panel.set(xlabel="Radiometer LWP (g m$^{-2}$)", ylabel="Radar LWP (g m$^{-2}$)")
-    panel.set_title("One-minute means", loc="left", fontsize=10, y=1)
-    if scores:
-        panel.legend(
-            loc="upper left", bbox_to_anchor=(1, 1), fontsize=8, frameon=False, markerscale=3
-        )
-    else:
-        note(panel, "no minute has both a radar\npath and the radiometer's")
+    for panel, (units, group) in zip(panels, groups.items(), strict=True):
+        heading, across, up = PANELS[units]
+        panel.set_title(f"{heading}, one-minute means", loc="left", fontsize=10, y=1)
+        panel.set(xlabel=across, ylabel=up)
+        _scatter(panel, [comparison for comparison in group if comparison.measured.size])
     return as_png(figure)
 
 
-def _label(score: Score) -> str:
+def _scatter(panel: Axes, group: list[Comparison]) -> None:
+    if not group:
+        panel.set(xticks=[], yticks=[])
+        note(panel, "no minute has both values")
+        return
+    for each in group:
+        panel.plot(each.measured, each.retrieved, ".", markersize=4, alpha=0.6, label=_label(each))
+    values = np.concatenate([np.append(each.measured, each.retrieved) for each in group])
+    low, high = np.percentile(values, [0.2, 99.8])
+    limits = low - 0.05 * (high - low) - 1, high + 0.05 * (high - low) + 1
+    panel.plot(limits, limits, color="grey", lw=0.8)
+    panel.set(xlim=limits, ylim=limits)
+    panel.legend(
+        loc="upper left", bbox_to_anchor=(-0.08, -0.15), fontsize=8, frameon=False, markerscale=3
+    )
+
+
+def _label(comparison: Comparison) -> str:
+    score = comparison.score()
+    name = comparison.variable + (f", {comparison.sample}" if comparison.units != "%" else "")
+    name = name.replace("cloud_base_height_dual_tv, ", "")
     if score["bias"] is None:
-        return f"{score['variable']}\ntoo few samples ({score['count']})"
-    return f"{score['variable']}\nbias {score['bias']:+.0f} {score['units']}, n = {score['count']}"
+        return f"{name}: too few samples ({score['count']})"
+    return f"{name}: bias {score['bias']:+.0f} {score['units']}, n = {score['count']}"

@@ -3,8 +3,8 @@
 import xarray as xr
 
 from retrieval.site import Site
-from retrieval.validation.radiometer import radar_only_scores
+from retrieval.validation.comparisons import comparisons
 
 
 def validate(day: xr.Dataset, site: Site) -> xr.Dataset:
-    return day.assign_attrs(validation=radar_only_scores(day))
+    return day.assign_attrs(validation=[comparison.score() for comparison in comparisons(day)])

@@ -13,15 +13,16 @@ Score = dict[str, Any]
 
 
 def relative_scores(retrieved: Array, reference: Array) -> Score:
-    """Bias, RSD and median absolute error, in percent: Matrosov et al. (2004), table 1.
+    """Bias, RSD and median absolute error, in percent: Matrosov et al. (2004), table 1."""
+    return absolute_scores(100 * (retrieved - reference) / reference, "%")
 
-    With too few samples the figures are None.
-    """
-    error = 100 * (retrieved - reference) / reference
+
+def absolute_scores(error: Array, units: str) -> Score:
+    """Mean, root mean square and median size. With too few samples the figures are None."""
     enough = error.size >= FEWEST_SAMPLES
     return {
         "count": int(error.size),
-        "units": "%",
+        "units": units,
         "bias": round(float(error.mean()), 1) if enough else None,
         "rsd": round(float(np.sqrt(np.mean(error**2))), 1) if enough else None,
         "median_absolute_error": round(float(np.median(np.abs(error))), 1) if enough else None,

@@ -15,6 +15,15 @@ from tasks.store.lineage import FlowRun, Input, Lineage, this_software
 from tasks.store.plan import DayPlan
 from tasks.store.versions import Store, Version, version_id
 
+OFFSETS = {
+    "radar_offset_db": "calibration_offset",
+    "radiometer_offset_g_m2": "lwp_mwr_offset",
+    "relative_calibration_db": "relative_calibration",
+    "relative_calibration_error_db": "relative_calibration_error",
+    "clock_offset_s": "radar_clock_offset",
+    "range_offset_m": "radar_range_offset",
+}
+
 
 def publish_day(
     plan: DayPlan,
@@ -60,11 +69,9 @@ def publish_day(
 
 
 def _calibration(product: xr.Dataset, settings: dict[str, Any]) -> dict[str, Any]:
-    return {
-        "periods": settings["calibration"],
-        "radar_offset_db": summary(product["calibration_offset"]),
-        "radiometer_offset_g_m2": summary(product["lwp_mwr_offset"]),
-    }
+    found = {key: summary(product[name]) for key, name in OFFSETS.items() if name in product}
+    failure = product.attrs.get("dual_frequency_unavailable")
+    return {"periods": settings["calibration"], **found, "dual_frequency_unavailable": failure}
 
 
 def summary(series: xr.DataArray) -> dict[str, float] | None:

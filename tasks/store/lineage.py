@@ -14,7 +14,17 @@ from pydantic import BaseModel, ConfigDict
 
 import retrieval
 
-LIBRARIES = ("atmoslib", "cf-units", "miepython", "netCDF4", "numpy", "prefect", "scipy", "xarray")
+LIBRARIES = (
+    "atmoslib",
+    "cf-units",
+    "miepython",
+    "netCDF4",
+    "numba",
+    "numpy",
+    "prefect",
+    "scipy",
+    "xarray",
+)
 NOT_SCIENCE = ("report", "simulation")  # these change no value in a product
 FIRST_VERSION = "first version"
 

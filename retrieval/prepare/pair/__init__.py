@@ -1,0 +1,1 @@
+"""Two radars made comparable, so that what differs between them is water."""

@@ -1,0 +1,49 @@
+"""How near a product came to a simulated cloud."""
+
+import numpy as np
+import xarray as xr
+
+from retrieval.arrays import Array, ratio
+from retrieval.cells import seconds_of_day
+from retrieval.prepare.weights import overlap
+from retrieval.simulation.stratus import HEIGHT_STEP, TIME_STEP, Truth
+
+CLOUDY = 0.02  # g m-3; counting emptier cells would only flatter the errors
+
+
+def accuracy(product: xr.Dataset, truth: Truth) -> dict[str, float]:
+    """RMS errors and shares. Water outside the cloud, and cloud left out, count as error."""
+    lwc = on_grid(product, truth, truth.lwc)
+    area = on_grid(product, truth, ratio(truth.lwc, truth.effective_radius, 0))
+    cloudy = lwc > CLOUDY
+    radius = product["effective_radius"].values[cloudy] / ratio(lwc, area)[cloudy] - 1
+    error = np.nan_to_num(product["lwc"].values) - lwc
+    figures = {
+        "radius": _rms(radius[np.isfinite(radius)]),
+        "within_error": float(np.mean((np.abs(error) <= product["lwc_error"].values)[cloudy])),
+    }
+    depth = float(np.diff(product["height_bounds"].values[0])[0])
+    for name in ("lwc", "lwc_dual_tv"):
+        if name in product:
+            found = np.nan_to_num(product[name].values)
+            figures[name] = _rms((found - lwc)[cloudy | (found > CLOUDY)])
+            figures[f"{name}_share"] = float(np.isfinite(product[name].values)[cloudy].mean())
+            figures[f"{name}_path"] = _rms((found - lwc).sum(axis=1)[cloudy.any(axis=1)] * depth)
+    return figures
+
+
+def on_grid(product: xr.Dataset, truth: Truth, field: Array) -> Array:
+    """The mean of a true field over each of the product's cells."""
+
+    def weights(bounds: Array, centres: Array, step: float) -> Array:
+        return overlap(
+            np.append(bounds[:, 0], bounds[-1, 1]), centres - step / 2, centres + step / 2
+        )
+
+    seconds = seconds_of_day(product["time_bounds"].values, truth.scene.date)
+    in_time = weights(seconds, truth.seconds, TIME_STEP) @ field
+    return (weights(product["height_bounds"].values, truth.height, HEIGHT_STEP) @ in_time.T).T
+
+
+def _rms(errors: Array) -> float:
+    return float(np.sqrt(np.mean(errors**2)))
