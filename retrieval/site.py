@@ -1,6 +1,7 @@
 """The site file: every setting, its default and its limits."""
 
 import datetime as dt
+import unicodedata
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
 
@@ -174,7 +175,8 @@ class Site(Section):
     @field_validator("name")
     @classmethod
     def _printable(cls, name: str | None) -> str | None:
-        if name is not None and not (name.isprintable() and name.strip()):
+        has_control = any(unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") for c in name or "")
+        if name is not None and (has_control or not name.strip()):
             raise ValueError("must be one line of printable text")
         return name
 

@@ -1,5 +1,6 @@
 """The screen-and-grid stage: every instrument on one time-height grid."""
 
+import datetime as dt
 from typing import Any
 
 import numpy as np
@@ -22,11 +23,12 @@ from retrieval.site import Site
 
 def screen_and_grid(observed: Observations, site: Site) -> xr.Dataset:
     observed, altitude = placed(observed, site)
-    axes = _axes(observed, site, altitude or 0.0)
     radars = [[screen(part, site.thresholds) for part in radar] for radar in observed.radars]
-    day = _empty_day(observed, site, axes)
     if observed.alignment:
         radars[1] = shifted(radars[1], observed.alignment)
+    axes = _axes(radars, observed.date, site, altitude or 0.0)
+    day = _empty_day(observed, site, axes)
+    if observed.alignment:
         day = grid_pair(day, radars, observed.alignment, axes)
     day = day.assign(_radar_fields(radars, axes)).assign(_radiometer_fields(observed, site, axes))
     day = day.assign(grid_lidar(observed.ceilometer, axes))
@@ -40,14 +42,14 @@ def screen_and_grid(observed: Observations, site: Site) -> xr.Dataset:
     )
 
 
-def _axes(observed: Observations, site: Site, ground: float) -> Axes:
+def _axes(radars: list[Segments], date: dt.date, site: Site, ground: float) -> Axes:
     """Edges are multiples of the steps from midnight and sea level, so that days line up."""
-    ends = np.concatenate([s["time"].values[[0, -1]] for radar in observed.radars for s in radar])
-    steps = np.floor(seconds_of_day(ends, observed.date) / site.grid.time_step)
+    ends = np.concatenate([s["time"].values[[0, -1]] for radar in radars for s in radar])
+    steps = np.floor(np.clip(seconds_of_day(ends, date), 0, 86_399) / site.grid.time_step)
     depth = site.grid.height_step
     levels = np.arange(np.floor(ground / depth), np.ceil((ground + site.grid.top) / depth) + 1)
     seconds = np.arange(steps.min(), steps.max() + 2) * site.grid.time_step
-    return Axes(observed.date, seconds, levels * depth, ground)
+    return Axes(date, seconds, levels * depth, ground)
 
 
 def _empty_day(observed: Observations, site: Site, axes: Axes) -> xr.Dataset:

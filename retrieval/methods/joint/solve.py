@@ -14,6 +14,8 @@ MOST_ITERATIONS = 8
 CONVERGED = 0.01  # change in ln LWC
 INDEPENDENT_AFTER = 100.0  # s; nearer profiles share their local errors, and count for less
 UNRULY = 0.15  # of ln LWC; clouds further from the prior keep their errors for longer
+# A layer cloud may hold far less water than the prior, but not much more than is adiabatic.
+TO_ADIABATIC = 0.25
 LOCAL_WIDTH = 0.025  # relative error in radius, from width that varies within a cloud
 BLURRED_IN = 0.003  # g m-3 that the radar's pulse may carry into a nearly empty cell
 BATCH = 4000  # cells at a time, to bound the memory
@@ -42,6 +44,8 @@ def solve(problem: Problem, slow: dict[str, Slow], seconds: Array, time_step: fl
     spread, memory = np.array([(unknown.spread, unknown.memory) for unknown in slow.values()]).T
     information = np.zeros((seconds.size, len(slow), len(slow)))
     evidence, step = np.zeros((seconds.size, len(slow))), np.zeros(seconds.size)
+    water = list(slow).index("water")
+    is_orderly = np.mean(np.concatenate([batch.unruly for batch in columns]) < 3 * UNRULY) > 0.5
     for _ in range(MOST_ITERATIONS):
         for batch, rows in zip(columns, profiles, strict=True):
             # A profile that fits badly is outside the model, and must not mislead its neighbours.
@@ -51,6 +55,9 @@ def solve(problem: Problem, slow: dict[str, Slow], seconds: Array, time_step: fl
             information[rows] = own_information * trust[:, None, None]
             evidence[rows] = own_evidence * trust[:, None]
         shared, covariance = smooth(seconds, information, evidence, spread, memory)
+        if is_orderly and shared[np.concatenate(profiles), water].mean() > 0:
+            spread[water] = TO_ADIABATIC
+            shared, covariance = smooth(seconds, information, evidence, spread, memory)
         for batch, rows in zip(columns, profiles, strict=True):
             step[rows] = batch.update(shared[rows])
         if np.percentile(step[np.concatenate(profiles)], 95) < CONVERGED:

@@ -13,6 +13,7 @@ from retrieval.physics.water import FREEZING
 from retrieval.prepare.atmosphere import typical_water_gradient
 from retrieval.prepare.classify import classify
 from retrieval.prepare.cloud_edges import CloudEdges
+from retrieval.prepare.gas_attenuation import gas_attenuation, relative_error
 from retrieval.prepare.layers import Layers
 from retrieval.prepare.pair.differential import (
     corrected_ratio,
@@ -63,6 +64,10 @@ def match_pair(day: xr.Dataset, site: Site) -> xr.Dataset:
     if not usable.any():
         return _unavailable(day, "the two radars' relative calibration cannot be found")
     liquid &= usable[:, None]
+    # What the gas correction got wrong below the cloud is taken for calibration.
+    low, high = (gas_attenuation(view, site, day.attrs[f"{n}_frequency"]) for n in ("low", "high"))
+    under_cloud = (high - low)[np.arange(len(liquid)), np.argmax(liquid, axis=1)]
+    offset_error = quadrature(offset_error, relative_error(day) * under_cloud)
     fields = {
         "differential_attenuation": np.where(liquid, differential - offset[:, None], np.nan),
         "differential_attenuation_error": np.where(liquid, error + 0 * differential, np.nan),

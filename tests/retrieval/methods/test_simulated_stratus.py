@@ -87,7 +87,9 @@ def test_alignment_over_its_whole_range(tmp_path, clock, metres):
     product = retrieve_day(write_instruments(truth, tmp_path, (KA_BAND, w_band)).values())
     assert product.radar_clock_offset == approx(clock, abs=KA_BAND.dwell / 2)
     assert product.radar_range_offset == approx(metres, abs=2)
-    assert product.relative_calibration.mean() == approx(-6, abs=0.15)
+    error = product.relative_calibration_error.mean().item()
+    assert error < 0.15
+    assert product.relative_calibration.mean() == approx(-6, abs=2 * error)
 
 
 @pytest.mark.parametrize(("clock", "metres"), [(38, 0), (70, 0), (400, 0), (0, 80), (0, 150)])
