@@ -7,6 +7,7 @@ import io
 import logging
 import os
 import sys
+from collections.abc import Callable
 from importlib.metadata import version
 
 FAILED, WRONG_CALL, INTERRUPTED = 1, 2, 130
@@ -52,6 +53,15 @@ def _day(text: str) -> dt.date:
         raise argparse.ArgumentTypeError(f"{text!r} is not a day such as 2024-03-01") from None
 
 
+def _between(least: int, most: int) -> Callable[[str], int]:
+    def number(text: str) -> int:
+        if not least <= int(text) <= most:
+            raise argparse.ArgumentTypeError(f"{text} is not between {least} and {most}")
+        return int(text)
+
+    return number
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="cloudwater",
@@ -71,6 +81,9 @@ def _parser() -> argparse.ArgumentParser:
     def runs_flows(added: argparse.ArgumentParser) -> None:
         added.add_argument("--verbose", action="store_true", help="show Prefect's own log")
 
+    def has_port(added: argparse.ArgumentParser) -> None:
+        added.add_argument("--port", type=_between(1, 65_535), default=4200, help="default: 4200")
+
     def lists(added: argparse.ArgumentParser) -> None:
         added.add_argument("--json", action="store_true", help="print JSON")
 
@@ -80,10 +93,16 @@ def _parser() -> argparse.ArgumentParser:
         added.add_argument("--date", type=_day, metavar="DAY", help="only this day")
         lists(added)
 
+    def picks_version(added: argparse.ArgumentParser) -> None:
+        added.add_argument("id", nargs="?", metavar="ID", help="a version's id, as `list` shows it")
+        added.add_argument("--version", type=int, metavar="N", help="default: each day's latest")
+
     demo = command("demo", "demo", "Simulate a few days of stratus and run the real flow on them")
     demo.add_argument(
         "--output", default="cloudwater-demo", metavar="FOLDER", help="default: %(default)s"
     )
+    demo.add_argument("--ui", action="store_true", help="then serve the UI, a schedule and a form")
+    has_port(demo)
     runs_flows(demo)
 
     process = command(
@@ -95,6 +114,28 @@ def _parser() -> argparse.ArgumentParser:
     process.add_argument("--date", type=_day, metavar="DAY", help="only this day")
     runs_flows(process)
 
+    reprocess = command("reprocess", "reprocess", "Redo the stale days of a campaign, in parallel")
+    reprocess.add_argument("--site", required=True, metavar="FILE", help="with name, input, store")
+    reprocess.add_argument("--start", required=True, type=_day, metavar="DAY")
+    reprocess.add_argument("--end", required=True, type=_day, metavar="DAY", help="included")
+    reprocess.add_argument(
+        "--dry-run", action="store_true", help="only list the stale days and why"
+    )
+    cluster = reprocess.add_mutually_exclusive_group()
+    cluster.add_argument(
+        "--workers", type=_between(1, 512), metavar="N", help="default: one a core"
+    )
+    cluster.add_argument("--scheduler", metavar="ADDRESS", help="a running Dask scheduler to use")
+    lists(reprocess)
+    runs_flows(reprocess)
+
+    serve = command(
+        "serve", "serve", "Run the Prefect UI, with a schedule and a form for each site"
+    )
+    serve.add_argument("--site", required=True, nargs="+", action="extend", metavar="FILE")
+    has_port(serve)
+    runs_flows(serve)
+
     inspect = command("inspect", "inspect", "Say what each file is")
     inspect.add_argument("files", nargs="+", metavar="FILE", help=f"a file or folder: {PLACE}")
     lists(inspect)
@@ -103,5 +144,27 @@ def _parser() -> argparse.ArgumentParser:
 
     lineage = command("lineage", "lineage", "Show what a version was made from")
     reads_store(lineage)
-    lineage.add_argument("--version", type=int, metavar="N", help="default: each day's latest")
+    picks_version(lineage)
+    lineage.add_argument(
+        "--input",
+        metavar="FILE",
+        help="instead, the versions that used a file: path, URL, name or SHA-256",
+    )
+
+    reads_store(command("verify", "verify", "Check every checksum, and report leftovers"))
+
+    diff = command("diff", "diff", "Explain two versions: inputs, settings, software and values")
+    diff.add_argument(
+        "versions", nargs="*", metavar="VERSION", help="two numbers or ids; default: the last two"
+    )
+    reads_store(diff)
+
+    reproduce = command(
+        "reproduce", "reproduce", "Rerun a version from its lineage and compare values"
+    )
+    reads_store(reproduce)
+    picks_version(reproduce)
+    reproduce.add_argument(
+        "--input", metavar="FOLDER", help="where to look for inputs that have moved"
+    )
     return parser

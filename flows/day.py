@@ -4,7 +4,8 @@ import datetime as dt
 import tempfile
 from pathlib import Path
 
-from prefect import flow
+from prefect import flow, task
+from prefect.cache_policies import NO_CACHE
 
 from tasks import science
 from tasks.fetch import fetch, unchanged_version
@@ -22,6 +23,16 @@ from tasks.store.plan import DayPlan
 )
 def process_day(site: str, day: dt.date, plan: DayPlan) -> Outcome:
     """Publish one site's UTC day, unless nothing that bears on it has changed."""
+    return run_stages(plan)
+
+
+@task(name="process day", task_run_name="{site} {day}", cache_policy=NO_CACHE, persist_result=False)
+def process_day_as_task(site: str, day: dt.date, plan: DayPlan) -> Outcome:
+    """The same for a campaign: many subflows at once would lock a small server's database."""
+    return run_stages(plan)
+
+
+def run_stages(plan: DayPlan) -> Outcome:
     with tempfile.TemporaryDirectory(prefix="cloudwater-") as scratch:
         plan, copies = fetch(plan, Path(scratch))
         if version := unchanged_version(plan):
@@ -30,7 +41,9 @@ def process_day(site: str, day: dt.date, plan: DayPlan) -> Outcome:
     if len(observed.radars) > 1:
         observed = science.align_radars(observed, plan.site)
     gridded = science.screen_and_grid(observed, plan.site)
+    unused, notes = observed.skipped, observed.notes
+    del observed  # the raw samples are most of the memory
     for stage in science.STAGES:
         gridded = stage(gridded, plan.site)
-    version, is_new = publish(plan, gridded, observed.skipped, observed.notes)
+    version, is_new = publish(plan, gridded, unused, notes)
     return Outcome.of(plan, version, is_new)

@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from tasks.store.location import StorageError
 
 RECORDING_TIMEOUT = 20.0  # s
+NO_ANSWER = "the Prefect server does not answer: check PREFECT_API_URL, or unset it"
 EMBEDDED_SERVER = {
     "PREFECT_SERVER_EPHEMERAL_ENABLED": "true",
     "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "180",
@@ -20,28 +21,34 @@ EMBEDDED_SERVER = {
 log = logging.getLogger("cloudwater")
 
 
-@contextmanager
-def prefect_engine(verbose: bool) -> Iterator[None]:
-    """Import Prefect only inside this: it reads its settings once."""
+def configure_prefect(verbose: bool) -> None:
+    """Call this before importing Prefect, which reads its settings once."""
     if not verbose:  # the server still gets every log line
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     for name, value in EMBEDDED_SERVER.items():
         os.environ.setdefault(name, value)
-    from prefect.client.orchestration import get_client
-    from prefect.settings import get_current_settings
 
-    url = get_current_settings().api.url
-    if url is None:
+
+@contextmanager
+def prefect_engine(verbose: bool) -> Iterator[None]:
+    """A server that answers, for flows that are imported and run inside this."""
+    configure_prefect(verbose)
+    from prefect.client.orchestration import get_client
+    from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+
+    is_embedded = get_current_settings().api.url is None
+    if is_embedded:
         log.info("Starting Prefect's embedded server")
     with get_client(sync_client=True) as client:
         if client.api_healthcheck() is not None:
-            raise StorageError(
-                "the Prefect server does not answer: check PREFECT_API_URL, or unset it"
-            )
-    try:
-        yield
-    finally:
-        _wait_until_recorded(embedded=url is None)
+            raise StorageError(NO_ANSWER)
+        url = str(client.api_url)
+    # Dask workers get these settings, and must use this server rather than start their own.
+    with temporary_settings({PREFECT_API_URL: url}):
+        try:
+            yield
+        finally:
+            _wait_until_recorded(is_embedded)
 
 
 def _wait_until_recorded(embedded: bool) -> None:

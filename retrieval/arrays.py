@@ -1,5 +1,6 @@
 """Array types, and the few array operations that several stages share."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -25,8 +26,12 @@ def from_db(decibels: Values) -> Array:
 
 def ratio(numerator: Values, denominator: Values, otherwise: float = np.nan) -> Array:
     """The quotient where the denominator is positive."""
-    positive = np.asarray(denominator) > 0
-    return np.where(positive, numerator / np.where(positive, denominator, 1), otherwise)
+    numerator, denominator = np.asarray(numerator), np.asarray(denominator)
+    shape = np.broadcast_shapes(numerator.shape, denominator.shape)
+    # A plain number must not widen a float32 field.
+    kind = np.result_type(denominator, np.float32, numerator if numerator.ndim else np.float32)
+    quotient = np.full(shape, otherwise, kind)
+    return np.divide(numerator, denominator, out=quotient, where=denominator > 0)
 
 
 def quadrature(*terms: Values) -> Array:
@@ -39,10 +44,18 @@ def running_mean(values: Array, size: int | tuple[int, ...]) -> Array:
     if isinstance(size, int):
         size = (size,) + (1,) * (values.ndim - 1)
     known = np.isfinite(values)
+    if values.ndim == 2:  # most heights hold nothing
+        used = np.flatnonzero(known.any(axis=0))
+        near = np.unique(used[:, None] + np.arange(-size[1], size[1] + 1))
+        near = near[(near >= 0) & (near < values.shape[1])]
+        if near.size < values.shape[1]:
+            mean = np.full(values.shape, np.nan, values.dtype)
+            mean[:, near] = running_mean(values[:, near], size)
+            return mean
     total = ndimage.uniform_filter(np.where(known, values, 0), size, mode="constant")
     share = ndimage.uniform_filter(known.astype(total.dtype), size, mode="constant")
     # The filter's running sum leaves rounding dust in empty windows.
-    return ratio(total, np.where(share * np.prod(size) > 0.5, share, 0))
+    return ratio(total, np.where(share * math.prod(size) > 0.5, share, 0))
 
 
 def widen(flags: Array, before: int, after: int) -> Array:

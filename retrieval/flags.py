@@ -1,5 +1,6 @@
 """The product's classes and flags. Their numbers are stored, so they never change."""
 
+import functools
 from enum import IntEnum, IntFlag
 
 import numpy as np
@@ -66,6 +67,7 @@ class Quality(IntFlag):
     DUAL_FREQUENCY_UNAVAILABLE = 1 << 17
     NON_RAYLEIGH = 1 << 18
     POOR_FIT = 1 << 19
+    QUALITY_GATE_FAILED = 1 << 20
 
 
 class Evidence(IntFlag):
@@ -91,7 +93,8 @@ def with_flags(day: xr.Dataset, raised: dict[Quality, Array | np.bool | bool]) -
 
 
 def is_target(day: xr.Dataset, *targets: Target) -> Array:
-    return np.isin(np.arange(len(Target)), targets)[day["target_class"].values]
+    classes = day["target_class"].values
+    return functools.reduce(np.logical_or, (classes == int(target) for target in targets))
 
 
 def is_cloud(day: xr.Dataset) -> Array:

@@ -5,6 +5,7 @@ import unicodedata
 from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
 
+from cronsim import CronSim, CronSimError
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 # Radar letter bands, GHz (IEEE 521).
@@ -116,6 +117,35 @@ class Instruments(Section):
     atmosphere: str | None = None
 
 
+class Schedule(Section):
+    cron: str = "30 1,7,13,19 * * *"  # UTC
+    look_back_days: int = Field(7, ge=1, le=366)
+    settle_hours: float = Field(1, ge=0, le=240)
+
+    @field_validator("cron")
+    @classmethod
+    def _is_cron(cls, cron: str) -> str:
+        try:
+            CronSim(cron, dt.datetime(2000, 1, 1))
+        except CronSimError as error:
+            raise ValueError(f"is not a cron expression ({error})") from None
+        return cron
+
+    def days_for(self, scheduled: dt.datetime) -> tuple[dt.date, dt.date]:
+        """The first and last day of a run: only days that have ended, and had time to arrive."""
+        settled = scheduled.astimezone(dt.UTC) - dt.timedelta(days=1, hours=self.settle_hours)
+        return settled.date() - dt.timedelta(days=self.look_back_days - 1), settled.date()
+
+
+class Gates(Section):
+    """Limits beyond which a product is marked. One that is left out is not checked."""
+
+    lwp_bias_percent: float | None = Field(None, gt=0)
+    dual_lwp_bias: float | None = Field(None, gt=0)  # g m-2
+    calibration_jump_db: float | None = Field(None, gt=0)
+    instruments: tuple[Literal["radiometer", "ceilometer", "atmosphere", "second_radar"], ...] = ()
+
+
 class Calibration(Section):
     """An offset added to a radar's reflectivity from `start` up to `end` (UTC)."""
 
@@ -163,6 +193,8 @@ class Site(Section):
     altitude: float | None = Field(None, ge=-450, le=6000)
     input: str | None = None
     store: str | None = None
+    schedule: Schedule = Schedule()
+    gates: Gates = Gates()
     grid: Grid = Grid()
     thresholds: Thresholds = Thresholds()
     droplets: Droplets = Droplets()
@@ -217,7 +249,7 @@ class Site(Section):
         site = self.model_copy(update={"calibration": tuple(periods)})
         # Validating again makes a default of 40 and a typed 40.0 the same text.
         site = Site.model_validate(site.model_dump())
-        return site.model_dump(mode="json", exclude={"input", "store"})
+        return site.model_dump(mode="json", exclude={"input", "store", "schedule"})
 
 
 def holds_credentials(url: str) -> bool:

@@ -25,14 +25,19 @@ def load_site(site: SiteLike) -> Site:
     if isinstance(site, Mapping):
         return _checked(dict(site), "site settings")
     try:
-        table = tomllib.loads(_decode(Path(site).read_bytes()))
+        content = Path(site).read_bytes()
     except OSError as error:
         raise SiteError(f"{site}: cannot read the site file: {error.strerror}") from None
+    return _anchored(parse_site(content, str(site)), Path(site).absolute().parent)
+
+
+def parse_site(content: bytes, origin: str) -> Site:
+    try:
+        return _checked(tomllib.loads(_decode(content)), origin)
     except UnicodeDecodeError:
-        raise SiteError(f"{site}: the site file is not UTF-8 text; save it as UTF-8") from None
+        raise SiteError(f"{origin}: the site file is not UTF-8 text; save it as UTF-8") from None
     except tomllib.TOMLDecodeError as error:
-        raise SiteError(f"{site}: the site file is not valid TOML: {error}") from None
-    return _anchored(_checked(table, str(site)), Path(site).absolute().parent)
+        raise SiteError(f"{origin}: the site file is not valid TOML: {error}") from None
 
 
 def _anchored(site: Site, folder: Path) -> Site:
@@ -67,7 +72,7 @@ def _explain(problem: Mapping[str, Any]) -> str:
         key = _dotted(place[: place.index("radar") + 1])
         return f"{key}: must be a band ({', '.join(BANDS)}) or a frequency in GHz"
     message = problem["msg"].removeprefix("Value error, ")
-    if problem["type"] == "tuple_type":
+    if problem["type"] == "tuple_type" and place == ("calibration",):
         message = f"write each one as a [[{_dotted(place)}]] table"
     return f"{_dotted(place)}: {message}" if place else message
 

@@ -1,6 +1,9 @@
 """Estimate quantities that change slowly, from what each profile says of them."""
 
+from collections.abc import Callable
+
 import numpy as np
+from scipy import sparse
 
 from retrieval.arrays import Array
 
@@ -9,8 +12,8 @@ KNOT_SPACING = 300.0  # s
 
 def smooth(
     seconds: Array, information: Array, evidence: Array, spread: Array, memory: Array
-) -> tuple[Array, Array]:
-    """Posterior means (time, k) and covariances (time, k, k) of k series.
+) -> tuple[Array, Callable[[], Array]]:
+    """Posterior means (time, k) of k series, and a function that gives the covariances.
 
     Each is linear between knots and, beforehand, a stationary Markov process about zero with
     the given standard deviation and correlation time. A profile's log-likelihood is
@@ -25,12 +28,15 @@ def smooth(
     diagonal = np.tile(np.diag(step * (1 + kept**2)), (knots, 1, 1))
     diagonal[[0, -1]] = np.diag(step)
     upper = np.tile(np.diag(-step * kept), (knots, 1, 1))
-    known = np.zeros((knots, size))
-    used, starts = np.unique(left, return_index=True)  # the times are in order
-    for knot, weight in ((used, 1 - ahead), (used + 1, ahead)):
-        diagonal[knot] += np.add.reduceat(weight**2 * information, starts)
-        known[knot] += np.add.reduceat(weight[:, 0] * evidence, starts)
-    upper[used] += np.add.reduceat(ahead * (1 - ahead) * information, starts)
+    flat, share, each = information.reshape(left.size, -1), ahead.ravel(), np.arange(left.size)
+
+    def gathered(weight: Array, knot: Array, values: Array) -> Array:
+        return sparse.csr_array((weight, (knot, each)), (knots, each.size)) @ values
+
+    known = gathered(1 - share, left, evidence) + gathered(share, left + 1, evidence)
+    squares = gathered((1 - share) ** 2, left, flat) + gathered(share**2, left + 1, flat)
+    diagonal += squares.reshape(diagonal.shape)
+    upper += gathered(share * (1 - share), left, flat).reshape(upper.shape)
 
     inverse, gain = np.empty_like(diagonal), np.empty_like(diagonal)
     for knot in range(knots):
@@ -39,16 +45,16 @@ def smooth(
             known[knot] -= gain[knot - 1].T @ known[knot - 1]
         inverse[knot] = np.linalg.inv(diagonal[knot])
         gain[knot] = inverse[knot] @ upper[knot]
-    mean, covariance = (inverse @ known[..., None])[..., 0], inverse
-    across = np.zeros_like(diagonal)
+    mean = (inverse @ known[..., None])[..., 0]
     for knot in range(knots - 2, -1, -1):
         mean[knot] -= gain[knot] @ mean[knot + 1]
-        across[knot] = -gain[knot] @ covariance[knot + 1]
-        covariance[knot] -= across[knot] @ gain[knot].T
-    across = across + across.transpose(0, 2, 1)
-    return (
-        mean[left] * (1 - ahead[:, 0]) + mean[left + 1] * ahead[:, 0],
-        covariance[left] * (1 - ahead) ** 2
-        + across[left] * ahead * (1 - ahead)
-        + covariance[left + 1] * ahead**2,
-    )
+
+    def covariances() -> Array:
+        own, across = inverse.copy(), np.zeros_like(inverse)
+        for knot in range(knots - 2, -1, -1):
+            across[knot] = -gain[knot] @ own[knot + 1]
+            own[knot] -= across[knot] @ gain[knot].T
+        both = (across + across.mT)[left] * (ahead * (1 - ahead))
+        return own[left] * (1 - ahead) ** 2 + both + own[left + 1] * ahead**2
+
+    return mean[left] * (1 - ahead[:, 0]) + mean[left + 1] * ahead[:, 0], covariances

@@ -9,9 +9,10 @@ from prefect import get_run_logger
 from prefect.artifacts import create_markdown_artifact
 
 from retrieval.prepare.choose import slug
+from tasks.store.outcome import HEADER, Outcome, tally
 from tasks.store.versions import Version, site_folder
 
-MOST_ROWS = 40
+MOST_ROWS = 100
 
 
 def show_version(version: Version, pictures: dict[str, bytes]) -> None:
@@ -24,6 +25,14 @@ def show_version(version: Version, pictures: dict[str, bytes]) -> None:
         )
     except Exception as error:  # the version is committed, and the run must say so
         get_run_logger().warning("The artifact could not be saved (%s)", type(error).__name__)
+
+
+def show_outcomes(site: str, outcomes: list[Outcome]) -> None:
+    """What a scheduled run or a campaign did, with the days that need a look first."""
+    order = ("failed", "stale", "published", "empty", "unchanged")
+    days = sorted(outcomes, key=lambda day: (order.index(day.state), day.date))
+    markdown = f"# {text(site)}: {tally(outcomes)}\n\n{table(HEADER, (day.row for day in days))}"
+    create_markdown_artifact(markdown, key=slug(f"days-{site_folder(site)}"))
 
 
 def version_markdown(version: Version, pictures: dict[str, bytes]) -> str:
@@ -51,6 +60,7 @@ def version_markdown(version: Version, pictures: dict[str, bytes]) -> str:
     sections = [
         f"# {text(properties['title'])}",
         f"Version {lineage.version}: {text('; '.join(lineage.reasons))}",
+        *(f"**Quality gate failed:** {text(gate['message'])}" for gate in version.failed_gates),
         _image("Quicklook", pictures["quicklook"]),
         "## Validation",
         table(columns, ([score.get(name) for name in columns] for score in scores)),

@@ -1,5 +1,7 @@
 """Draw the product and commit it to the store."""
 
+import threading
+
 import xarray as xr
 from prefect.runtime import flow_run
 
@@ -7,11 +9,14 @@ from retrieval.product.assemble import assemble
 from retrieval.report.quicklook import quicklook
 from retrieval.report.validation_plot import validation_plot
 from tasks.artifact import show_version
+from tasks.events import announce
 from tasks.stage import stage
 from tasks.store.ground_product import publish_day
 from tasks.store.lineage import FlowRun
 from tasks.store.plan import DayPlan
 from tasks.store.versions import Version
+
+DRAWING = threading.Lock()  # matplotlib's formula parser is not thread-safe
 
 
 @stage("publish")
@@ -20,9 +25,11 @@ def publish(
 ) -> tuple[Version, bool]:
     """The day's latest version, and whether this run made it."""
     product = assemble(day)
-    pictures = {"quicklook": quicklook(product), "validation": validation_plot(product)}
+    with DRAWING:
+        pictures = {"quicklook": quicklook(product), "validation": validation_plot(product)}
     run = FlowRun(id=str(flow_run.id), name=str(flow_run.name)) if flow_run.id else None
     version, is_new = publish_day(plan, product, pictures, unused, notes, run)
     if is_new:
         show_version(version, pictures)
+        announce(version)
     return version, is_new

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from tests import servers
+from tests.seaweed import Seaweed
 
 # Before anything imports Prefect or botocore: no test may touch a real account or server.
 for name in [name for name in os.environ if name.startswith(("PREFECT_", "AWS_", "FSSPEC_"))]:
@@ -57,11 +58,16 @@ def prefect_server(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def moto_endpoint(tmp_path_factory):
+def moto_log(tmp_path_factory):
+    return tmp_path_factory.mktemp("moto") / "log"
+
+
+@pytest.fixture(scope="session")
+def moto_endpoint(moto_log):
     port = servers.free_port()
     url = f"http://127.0.0.1:{port}"
     command = [servers.BIN / "moto_server", "-H", "127.0.0.1", "-p", port]
-    with servers.running(command, url, tmp_path_factory.mktemp("moto") / "log"):
+    with servers.running(command, url, moto_log):
         yield url
 
 
@@ -83,3 +89,26 @@ def bucket_at(monkeypatch):
 @pytest.fixture
 def moto_bucket(bucket_at, moto_endpoint):
     return bucket_at(moto_endpoint)
+
+
+@pytest.fixture(scope="session")
+def seaweed(tmp_path_factory):
+    server = Seaweed(tmp_path_factory.mktemp("seaweed"))
+    server.start()
+    yield server
+    server.kill()
+
+
+@pytest.fixture
+def seaweed_bucket(bucket_at, seaweed):
+    return bucket_at(seaweed.endpoint)
+
+
+@pytest.fixture(params=["folder", "moto", "seaweed"])
+def place(request, tmp_path):
+    """An empty folder or bucket, on each kind of storage."""
+    return (
+        str(tmp_path)
+        if request.param == "folder"
+        else request.getfixturevalue(f"{request.param}_bucket")
+    )

@@ -2,6 +2,9 @@
 
 import datetime as dt
 import hashlib
+import itertools
+import os
+import signal
 
 from tasks.store.item import Asset, Draft
 from tasks.store.lineage import Input, Lineage, Recipe, this_software
@@ -34,6 +37,12 @@ def lineage_after(latest, made_of, site="site", date=DAY):
     )
 
 
+def contents(url):
+    """What each version holds, with its checksum checked."""
+    store = Store(url)
+    return [store.read_asset(version, "product").decode() for version in store.versions()]
+
+
 def publish(store, content, site="site", date=DAY):
     def draft(lineage):
         text = f"{content} as version {lineage.version}".encode()
@@ -46,3 +55,31 @@ def publish(store, content, site="site", date=DAY):
     return store.publish(
         site, date, lambda old: lineage_after(old, recipe(content), site, date), draft
     )
+
+
+def publish_together(environment, url, content, barrier):
+    os.environ.update(environment)
+    store = Store(url)
+    store.exists()
+    barrier.wait()
+    publish(store, content)
+
+
+def publish_until_killed(environment, url, steps):
+    """Die after so many writes, and in a folder also half-way through each."""
+    os.environ.update(environment)
+    store, done = Store(url), itertools.count()
+
+    def then_maybe_die(action):
+        def act(*arguments):
+            result = action(*arguments)
+            if next(done) == steps:
+                os.kill(os.getpid(), signal.SIGKILL)
+            return result
+
+        return act
+
+    store.location.write = then_maybe_die(store.location.write)
+    store.location.create = then_maybe_die(store.location.create)
+    os.fsync = then_maybe_die(os.fsync)
+    publish(store, "b")

@@ -10,6 +10,7 @@ import xarray as xr
 
 from flows.commands.output import print_table
 from flows.commands.process import plan_days, run_days
+from flows.commands.serve import serve_sites
 from flows.engine import prefect_engine
 from retrieval.errors import InputError
 from retrieval.simulation.accuracy import accuracy
@@ -19,7 +20,20 @@ from retrieval.simulation.stratus import Scene, Truth, make_stratus
 from retrieval.site_file import load_site
 from tasks.store.versions import Store
 
-SITE = 'name = "demo"\nair_mass = "marine"\ninput = "input"\nstore = "store"\n'
+SITE = """\
+name = "demo"
+air_mass = "marine"
+input = "input"
+store = "store"
+
+[schedule]
+cron = "* * * * *"
+settle_hours = 0
+
+[gates]
+instruments = ["radiometer"]
+"""
+LAST_DAY = dt.date(2024, 6, 3)
 MISALIGNED = replace(W_BAND, clock_error=8, range_error=25)
 DAYS = {
     "clean stratus under Ka and W radars": (
@@ -31,7 +45,7 @@ DAYS = {
         (KA_BAND, MISALIGNED),
     ),
     "drizzling stratus, with the W radar down": (
-        Scene(dt.date(2024, 6, 3), seed=3, drizzle=True, clear_minutes=20),
+        Scene(LAST_DAY, seed=3, drizzle=True, clear_minutes=20),
         (KA_BAND,),
     ),
 }
@@ -41,6 +55,8 @@ log = logging.getLogger("cloudwater")
 
 def run(options: argparse.Namespace) -> int:
     folder = Path(options.output)
+    if options.ui:
+        return _with_ui(folder, options)
     site_file, truths = write_campaign(folder)
     plans = plan_days(load_site(site_file), str(folder / "input"), str(folder / "store"), None)
     with prefect_engine(options.verbose):
@@ -50,6 +66,20 @@ def run(options: argparse.Namespace) -> int:
     print("Open a quicklook, or try:")
     print(f"  cloudwater lineage --store {folder / 'store'} --date {plans[1].date}")
     return status
+
+
+def _with_ui(folder: Path, options: argparse.Namespace) -> int:
+    """The campaign is moved to the last three days, so that the schedule has work to do."""
+    yesterday = dt.datetime.now(dt.UTC).date() - dt.timedelta(days=1)
+    site_file, _ = write_campaign(folder, yesterday)
+    late = folder / "late"
+    late.mkdir(exist_ok=True)
+    for path in (folder / "input").glob(f"{yesterday:%Y%m%d}_simulated_radiometer.nc"):
+        path.replace(late / path.name)
+    print("All of this is simulated. The schedule fires each minute, for the last few days.")
+    print(f"Yesterday's radiometer file is late. For a version 2:  mv {late}/* {folder / 'input'}")
+    print(f"To make work for the reprocess form, add a [[calibration]] to {site_file}")
+    return serve_sites([str(site_file)], options.port, options.verbose)
 
 
 def _print_accuracy(store: Store, site: str, truths: list[Truth]) -> None:
@@ -68,11 +98,12 @@ def _print_accuracy(store: Store, site: str, truths: list[Truth]) -> None:
     print_table(header, rows)
 
 
-def write_campaign(folder: Path) -> tuple[Path, list[Truth]]:
+def write_campaign(folder: Path, last_day: dt.date = LAST_DAY) -> tuple[Path, list[Truth]]:
     """Write the instrument files, and the site file unless the user has one there."""
     site_file, truths = folder / "site.toml", []
     try:
         for weather, (scene, radars) in DAYS.items():
+            scene = replace(scene, date=scene.date + (last_day - LAST_DAY))
             log.info("Simulating %s: %s", scene.date, weather)
             truths.append(make_stratus(scene))
             write_instruments(truths[-1], folder / "input", radars)

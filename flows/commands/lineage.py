@@ -1,21 +1,46 @@
 """`cloudwater lineage`: what a version was made from."""
 
 import argparse
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
+from pathlib import Path
 
+from flows.commands.listing import show
 from flows.commands.output import plain, print_json
-from flows.commands.selection import chosen_versions, open_store
+from flows.commands.selection import chosen_versions, open_store, site_name
 from retrieval.site import Site
-from tasks.store.lineage import Lineage, describe_period, differing_settings
+from tasks.store.inputs import sha256_of
+from tasks.store.lineage import Input, Lineage, describe_period, differing_settings
 
 
 def run(options: argparse.Namespace) -> int:
-    lineages = [version.lineage for version in chosen_versions(open_store(options), options)]
+    store = open_store(options)
+    if options.input:
+        is_it = _recogniser(options.input)
+        versions = store.versions(site_name(options), options.date)
+        show(store, (v for v in versions if any(map(is_it, v.lineage.inputs))), options.json)
+        return 0
+    lineages = [version.lineage for version in chosen_versions(store, options)]
     if options.json:
         print_json([lineage.model_dump(mode="json") for lineage in lineages])
     else:
         print("\n\n".join("\n".join(map(plain, _lines(lineage))) for lineage in lineages))
     return 0
+
+
+def _recogniser(given: str) -> Callable[[Input], bool]:
+    """A file that is there is known by its contents too, wherever it was when it was used."""
+    path, digest = Path(given), None
+    if "://" not in given and path.is_file():
+        digest = sha256_of(path)
+    elif re.fullmatch(r"[0-9a-fA-F]{8,64}", given):
+        digest = given.lower()
+    places = {given, str(path.resolve())}
+    return lambda file: (
+        file.url in places
+        or file.name == given
+        or bool(digest and (file.sha256 or "").startswith(digest))
+    )
 
 
 def _lines(lineage: Lineage) -> Iterator[str]:

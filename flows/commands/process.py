@@ -10,32 +10,28 @@ from flows.engine import prefect_engine
 from retrieval.prepare.choose import days_with_radar
 from retrieval.prepare.read import no_radar
 from retrieval.site import Site
-from retrieval.site_file import load_site
-from tasks.store.inputs import list_inputs, survey
-from tasks.store.location import open_location
+from tasks.store.inputs import list_inputs, open_source, survey
 from tasks.store.outcome import Outcome
-from tasks.store.plan import DayPlan
+from tasks.store.plan import DayPlan, plans_for
+from tasks.store.sites import read_site
 from tasks.store.versions import Store
 
 log = logging.getLogger("cloudwater")
 
 
 def run(options: argparse.Namespace) -> int:
-    plans = plan_days(load_site(options.site), options.input, options.store, options.date)
+    plans = plan_days(read_site(options.site), options.input, options.store, options.date)
     with prefect_engine(options.verbose):
         return run_days(plans)
 
 
 def plan_days(site: Site, source_url: str, store_url: str, date: dt.date | None) -> list[DayPlan]:
     """All that can be found wrong without Prefect is found here, before it starts."""
-    source, store = open_location(source_url), Store(store_url)
+    source, store = open_source(source_url), Store(store_url)
     store.exists()
-    files = survey(source, list_inputs(source, store.location))
+    files = survey(source, list_inputs(source_url, store.location, [date] if date else None))
     days = days_with_radar(file.description for file in files if file.description)
-    plans = [
-        DayPlan(site, day, source.url(), store.location.url(), files)
-        for day in ([date] if date else days)
-    ]
+    plans = plans_for(site, [date] if date else days, source.url(), store.location.url(), files)
     skipped = {file.url: file.fault for file in files if file.fault}
     skipped |= {file.url: file.cause or "" for plan in plans for file in plan.skipped}
     plans = [plan for plan in plans if plan.radars]
@@ -64,6 +60,8 @@ def run_days(plans: list[DayPlan]) -> int:
             log.warning("not used: %s: %s", url, outcome.unused[url])
         warned |= outcome.unused.keys()
         states[outcome.state] += 1
+        for gate in outcome.failed_gates:
+            log.warning("%s %s: quality gate failed: %s", outcome.site, outcome.date, gate)
         _print(outcome)
     print(", ".join(f"{states[state]} {state}" for state in ("published", "unchanged", "failed")))
     return 1 if states["failed"] else 0

@@ -1,11 +1,14 @@
 """The store, site and day that a store-reading command was pointed at."""
 
 import argparse
+import re
 from pathlib import Path
 
 from retrieval.errors import InputError, SiteError
 from retrieval.site_file import load_site
-from tasks.store.versions import RECORD, Store, Version
+from tasks.store.item import record_name
+from tasks.store.location import MissingError
+from tasks.store.versions import Store, Version, day_and_number
 
 
 def open_store(options: argparse.Namespace) -> Store:
@@ -29,11 +32,25 @@ def site_name(options: argparse.Namespace) -> str | None:
 
 def chosen_versions(store: Store, options: argparse.Namespace) -> list[Version]:
     """The version asked for of each day, or else its latest."""
+    if options.id:
+        return [version_by_id(store, options.id)]
     days = {}
     for key in store.record_keys(site_name(options), options.date):
-        match = RECORD.fullmatch(key)
-        if match and options.version in (None, int(match["version"])):
-            days[match["site"], match["date"]] = key
+        day, number = day_and_number(key)
+        if options.version in (None, number):
+            days[day] = key
     if not days:
         raise InputError(f"{store.location.url()}: no version matches; see `cloudwater list`")
     return [store.open(key) for key in days.values()]
+
+
+def version_by_id(store: Store, wanted: str) -> Version:
+    match = re.fullmatch(r"([a-z0-9][\w.-]*)_(\d{4}-\d\d-\d\d)_v(\d+)", wanted)
+    try:
+        if match:
+            return store.open(f"ground/{match[1]}/{match[2]}/{record_name(int(match[3]))}")
+    except MissingError:
+        pass
+    raise InputError(
+        f"{store.location.url()}: no version has the id {wanted}; see `cloudwater list`"
+    )

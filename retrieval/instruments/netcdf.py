@@ -19,7 +19,7 @@ from retrieval.instruments.completeness import check_complete
 NETCDF_LOCK = threading.RLock()
 
 LARGEST_ARRAY = 1_000_000_000  # values; a day of one-second profiles of 1,000 gates is a tenth
-UNDECLARED_FILLS = (-9999, -999)
+UNDECLARED_FILLS, HUGE = (-9999, -999), 1e30
 
 
 class NetcdfFile:
@@ -49,12 +49,12 @@ class NetcdfFile:
         stored = variable[...]
         with np.errstate(over="ignore"):
             values: Array = np.atleast_1d(np.ma.getdata(stored)).astype(dtype, copy=False)
-        missing = (values > 1e30) | (values < -1e30) | np.ma.getmask(stored)
-        for fill in UNDECLARED_FILLS:
-            missing |= values == fill
         if not values.flags.writeable:
             values = values.copy()
-        np.putmask(values, missing, np.nan)
+        np.copyto(values, np.nan, where=np.ma.getmask(stored))
+        lowest, highest = (f.reduce(values, axis=None, initial=0) for f in (np.fmin, np.fmax))
+        if lowest <= max(UNDECLARED_FILLS) or highest > HUGE:
+            values[(np.abs(values) > HUGE) | np.isin(values, UNDECLARED_FILLS)] = np.nan
         time_last = variable.ndim == 2 and variable.dimensions[1] == "time"
         return values.T if time_last else values
 

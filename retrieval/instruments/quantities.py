@@ -21,6 +21,8 @@ def liquid_water_path(file: NetcdfFile, name: str) -> Array:
 def reflectivity(file: NetcdfFile, name: str) -> Array:
     """Linear reflectivity, missing where there is no echo."""
     linear = file.values(name, "mm6 m-3")
+    if not np.fmin.reduce(linear, axis=None, initial=1) <= 0:
+        return linear
     negative = np.count_nonzero(linear < 0)
     if negative > np.count_nonzero(linear > 0):
         stated = file.attribute("units", name)

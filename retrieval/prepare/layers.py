@@ -14,8 +14,8 @@ class Layers:
     def __init__(self, mask: Array) -> None:
         padded = np.pad(mask, ((0, 0), (1, 1)))
         self.mask = mask
-        self.profile, self.bottom = np.nonzero(mask & ~padded[:, :-2])
-        self.top = np.nonzero(mask & ~padded[:, 2:])[1]
+        self.profile, self.bottom = np.divmod(np.flatnonzero(mask & ~padded[:, :-2]), mask.shape[1])
+        self.top = np.flatnonzero(mask & ~padded[:, 2:]) % mask.shape[1]
         self.size = self.top - self.bottom + 1
         self.count = self.size.size
         self.of_cell = np.repeat(np.arange(self.count), self.size)
@@ -33,8 +33,13 @@ class Layers:
         return np.bincount(self.of_cell, np.nan_to_num(field[self.mask]), self.count)
 
     def mean(self, field: Array, where: Array | bool = True) -> Array:
-        counted = np.isfinite(field) & where
-        return ratio(self.sum(np.where(counted, field, 0)), self.sum(counted))
+        values = field[self.mask]
+        counted = np.isfinite(values) & np.broadcast_to(where, field.shape)[self.mask]
+        total, count = (
+            np.bincount(self.of_cell, v, self.count)
+            for v in (np.where(counted, values, 0), counted)
+        )
+        return ratio(total, count)
 
     def at_top(self, field: Array) -> Array:
         return field[self.profile, self.top]

@@ -137,6 +137,7 @@ def _global_attributes(day: xr.Dataset) -> dict[str, Any]:
         "time_coverage_end": f"{np.datetime_as_string(end, 's')}Z",
         "time_coverage_resolution": f"PT{about['time_step']}S",
         "methods_left_out": json.dumps(about["methods_left_out"]),
+        "failed_gates": json.dumps(about["failed_gates"]),
         "validation": json.dumps(about["validation"]),
     }
     if "pair_failure" in about:

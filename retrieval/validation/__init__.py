@@ -2,9 +2,14 @@
 
 import xarray as xr
 
+from retrieval.flags import Quality, with_flags
 from retrieval.site import Site
 from retrieval.validation.comparisons import comparisons
+from retrieval.validation.gates import check_gates
 
 
 def validate(day: xr.Dataset, site: Site) -> xr.Dataset:
-    return day.assign_attrs(validation=[comparison.score() for comparison in comparisons(day)])
+    scores = [comparison.score() for comparison in comparisons(day)]
+    failures = check_gates(day, scores, site.gates)
+    day = day.assign_attrs(validation=scores, failed_gates=failures)
+    return with_flags(day, {Quality.QUALITY_GATE_FAILED: bool(failures)})

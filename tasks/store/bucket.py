@@ -1,9 +1,9 @@
 """A location in object storage, through fsspec. Passing faults are retried here."""
 
 import logging
-import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from time import sleep
 from typing import Any, TypeVar
 
 import fsspec
@@ -95,7 +95,7 @@ class Bucket(Location):
                 if pause is None:
                     raise StorageError(f"{url}: {_cause(error)}") from None
                 log.warning("%s: %s; trying again in %g s", url, _cause(error), pause)
-            time.sleep(pause)
+            sleep(pause)
 
 
 def _stamp(about: dict[str, Any]) -> str:

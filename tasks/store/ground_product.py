@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from retrieval.instruments.netcdf import NETCDF_LOCK
+from retrieval.validation.gates import over_limit
 from tasks.store.item import Asset, Draft
 from tasks.store.lineage import FlowRun, Input, Lineage, this_software
 from tasks.store.plan import DayPlan
@@ -63,9 +64,27 @@ def publish_day(
         )
 
     store = Store(plan.store)
+    product = _with_overnight_gate(product, plan, store)
     return store.publish(
         plan.site_name, plan.date, succeed, lambda new: _draft(product, pictures, new)
     )
+
+
+def _with_overnight_gate(product: xr.Dataset, plan: DayPlan, store: Store) -> xr.Dataset:
+    """A jump between days shows only against the day before, which the store knows."""
+    limit, today = plan.site.gates.calibration_jump_db, product.get("relative_calibration")
+    if limit is None or today is None or not store.exists():
+        return product
+    before = store.latest(plan.site_name, plan.date - dt.timedelta(days=1))
+    yesterday = before and before.lineage.calibration.get("relative_calibration_db")
+    if not yesterday:
+        return product
+    jump = abs((summary(today) or yesterday)["mean"] - yesterday["mean"])
+    failure = over_limit(
+        "calibration_jump", "the radars' calibration since the day before", jump, limit, "dB"
+    )
+    failures = json.loads(product.attrs["failed_gates"]) + failure
+    return product.assign_attrs(failed_gates=json.dumps(failures))
 
 
 def _calibration(product: xr.Dataset, settings: dict[str, Any]) -> dict[str, Any]:
@@ -106,6 +125,7 @@ def _draft(product: xr.Dataset, pictures: dict[str, bytes], lineage: Lineage) ->
         "end_datetime": about["time_coverage_end"],
         "cloudwater:simulated": about["simulated"] == "true",
         "cloudwater:validation": scores,
+        "cloudwater:failed_gates": json.loads(about["failed_gates"]),
     }
     is_placed = "latitude" in product
     position = (float(product["longitude"]), float(product["latitude"])) if is_placed else None

@@ -13,8 +13,9 @@ from retrieval.errors import FileError, InputError
 from retrieval.instruments import describe_file
 from retrieval.instruments.standard import Description
 from tasks.store.lineage import Input
-from tasks.store.location import Entry, Location, MissingError
+from tasks.store.location import Location, MissingError, open_location
 
+PLACEHOLDER = re.compile(r"\{(year|month|day)\}")
 DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_/]?(0[1-9]|1[0-2])[-_/]?([0-3]\d)")
 
 
@@ -35,8 +36,11 @@ class InputFile(BaseModel):
         """A file that cannot be read is laid to every day, unless its name holds a date."""
         if self.description:
             return date in self.description.days
-        dates = {"-".join(parts) for parts in DATE_IN_NAME.findall(self.key)}
-        return not dates or str(date) in dates
+        return not self.named_dates or str(date) in self.named_dates
+
+    @property
+    def named_dates(self) -> set[str]:
+        return {"-".join(parts) for parts in DATE_IN_NAME.findall(self.key)}
 
     def as_input(self, cause: str | None = None) -> Input:
         found = self.description
@@ -50,35 +54,60 @@ class InputFile(BaseModel):
         )
 
 
-def list_inputs(source: Location, store: Location) -> list[Entry]:
-    """Every file but hidden ones, and those of a store that lies inside the folder."""
-    entries = source.entries()
+def open_source(url: str) -> Location:
+    """The folder of an input URL, which may go on with {year}, {month} and {day}."""
+    return open_location(_split(url)[0])
+
+
+def list_inputs(
+    url: str, store: Location, days: Iterable[dt.date] | None = None
+) -> list[InputFile]:
+    """Every file but hidden ones, and those of a store that lies inside the folder.
+
+    If the URL has dated folders, only those of the days and of their neighbours are listed.
+    """
+    source, pattern = open_source(url), _split(url)[1]
     folder = source.local_path("")
-    if not entries and folder and not folder.exists():
+    if folder and not folder.exists():
         raise InputError(f"{source.url()}: no such file or folder")
     if source.url() == store.url():
         raise InputError(f"{source.url()}: the input and the store must be different places")
+    prefixes = {""}
+    if pattern and days is not None:
+        near = {day + dt.timedelta(days=shift) for day in days for shift in (-1, 0, 1)}
+        prefixes = {_filled(pattern, day) for day in near}
     return [
-        entry
-        for entry in entries
-        if not any(part.startswith(".") for part in entry.key.split("/"))
+        InputFile(key=entry.key, url=source.url(entry.key), size=entry.size, stamp=entry.stamp)
+        for prefix in sorted(prefixes)
+        for entry in source.entries(prefix)
+        if not any(part.startswith(".") or not part for part in entry.key.split("/") if entry.key)
         and not source.url(entry.key).startswith(store.url() + "/")
     ]
 
 
-def survey(source: Location, entries: Iterable[Entry]) -> list[InputFile]:
+def _split(url: str) -> tuple[str, str]:
+    match = PLACEHOLDER.search(url)
+    if match is None:
+        return url, ""
+    cut = url.rfind("/", 0, match.start()) + 1
+    return url[:cut] or ".", url[cut:].strip("/")
+
+
+def _filled(pattern: str, day: dt.date) -> str:
+    parts = {"year": f"{day:%Y}", "month": f"{day:%m}", "day": f"{day:%d}"}
+    return PLACEHOLDER.sub(lambda match: parts[match[1]], pattern)
+
+
+def survey(source: Location, files: Iterable[InputFile], hashed: bool = False) -> list[InputFile]:
     """What each file is. A remote file is downloaded to see; a local one is read in place."""
-    files = []
+    surveyed = []
     with tempfile.TemporaryDirectory(prefix="cloudwater-") as scratch:
-        for entry in entries:
-            file = InputFile(
-                key=entry.key, url=source.url(entry.key), size=entry.size, stamp=entry.stamp
-            )
-            path = source.local_path(entry.key)
-            files.append(
+        for file in files:
+            path = None if hashed else source.local_path(file.key)
+            surveyed.append(
                 _described(file, path) if path else fetch(source, file, Path(scratch, "x"))
             )
-    return files
+    return surveyed
 
 
 def fetch(source: Location, file: InputFile, target: Path) -> InputFile:

@@ -120,6 +120,15 @@ def setting_changes(before: dict[str, Any], after: dict[str, Any]) -> list[str]:
     ]
 
 
+def software_changes(before: Software, after: Software) -> list[str]:
+    old, new = (
+        {"cloudwater": s.cloudwater, "science code": s.science_code[:12], "Python": s.python}
+        | s.libraries
+        for s in (before, after)
+    )
+    return [f"{name} {was} -> {now}" for name, was, now in differing_settings(old, new)]
+
+
 def differing_settings(before: dict[str, Any], after: dict[str, Any]) -> list[tuple[str, str, str]]:
     """Each dotted key whose value differs, with both values in words."""
     old, new = dict(_flat(before)), dict(_flat(after))
@@ -130,10 +139,14 @@ def differing_settings(before: dict[str, Any], after: dict[str, Any]) -> list[tu
     ]
 
 
-@functools.cache
 def science_code() -> str:
     """A hash of the source that computes the values, and of the physics library's version."""
-    root = Path(retrieval.__file__).parent
+    return source_hash("")
+
+
+@functools.cache
+def source_hash(package: str) -> str:
+    root = Path(retrieval.__file__).parent / package
     digest = hashlib.sha256(version("atmoslib").encode())
     for name in sorted(path.relative_to(root).as_posix() for path in root.rglob("*.py")):
         if name.split("/")[0] not in NOT_SCIENCE:

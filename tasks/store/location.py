@@ -17,6 +17,10 @@ class MissingError(StorageError):
     """There is nothing at that place."""
 
 
+class DamagedError(StorageError):
+    """What is at that place is not what was stored."""
+
+
 @dataclass(frozen=True)
 class Entry:
     key: str

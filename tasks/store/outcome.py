@@ -1,15 +1,18 @@
 """How a day's run ended."""
 
 import datetime as dt
+from collections import Counter
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, get_args
 
 from retrieval.errors import InputError
 from tasks.store.location import StorageError
 from tasks.store.plan import DayPlan
 from tasks.store.versions import Store, Version
 
-State = Literal["published", "unchanged", "failed"]
+State = Literal["published", "stale", "unchanged", "empty", "failed"]
+HEADER = ("day", "state", "version", "why")
+STATES: tuple[State, ...] = get_args(State)
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,17 @@ class Outcome:
     version: int | None = None
     urls: dict[str, str] = field(default_factory=dict)
     unused: dict[str, str] = field(default_factory=dict)  # URL: why it, or a part, was not used
+    failed_gates: tuple[str, ...] = ()
+
+    @property
+    def row(self) -> tuple[object, ...]:
+        """Under HEADER."""
+        return (
+            self.date,
+            self.state,
+            self.version,
+            "; ".join(filter(None, (self.why, *self.failed_gates))),
+        )
 
     @classmethod
     def of(cls, plan: DayPlan, version: Version, is_new: bool) -> "Outcome":
@@ -34,6 +48,7 @@ class Outcome:
             lineage.version,
             {name: store.asset_url(version, name) for name in ("product", "quicklook")},
             {file.url: file.cause for file in files if file.cause},
+            tuple(gate["message"] for gate in version.failed_gates),
         )
 
     @classmethod
@@ -41,3 +56,9 @@ class Outcome:
         expected = isinstance(error, InputError | StorageError)
         why = str(error) if expected else f"{type(error).__name__}: {error}"
         return cls(plan.site_name, plan.date, "failed", why)
+
+
+def tally(outcomes: list[Outcome]) -> str:
+    counts = Counter(outcome.state for outcome in outcomes)
+    absent = "published" if counts["stale"] else "stale"  # a dry run has the one, others the other
+    return ", ".join(f"{counts[state]} {state}" for state in STATES if state != absent)

@@ -1,6 +1,7 @@
 """Which files and settings make up each day."""
 
 import datetime as dt
+from collections import defaultdict
 from collections.abc import Iterable
 
 from retrieval.instruments.standard import Description
@@ -17,7 +18,7 @@ class DayPlan:
     storing a list of files, which may be thousands long, with every run.
     """
 
-    __slots__ = ("candidates", "date", "site", "skipped", "source", "store")
+    __slots__ = ("broken", "candidates", "date", "site", "skipped", "source", "store")
 
     def __init__(
         self, site: Site, date: dt.date, source: str, store: str, files: Iterable[InputFile]
@@ -28,6 +29,7 @@ class DayPlan:
         self.site = resolve_site(site, described.values())
         self.date, self.source, self.store = date, source, store
         self.candidates = [todays[url] for url in described if url not in refused]
+        self.broken = [file for file in todays.values() if file.fault]
         self.skipped: list[Input] = [
             file.as_input(refused.get(url))
             for url, file in todays.items()
@@ -55,3 +57,15 @@ class DayPlan:
             inputs=[file.as_input() for file in self.candidates],
             settings=self.site.settings_for(self.date, frequencies),
         )
+
+
+def plans_for(
+    site: Site, days: Iterable[dt.date], source: str, store: str, files: Iterable[InputFile]
+) -> list[DayPlan]:
+    """Files are sorted into days first, so that a long campaign costs no more for each day."""
+    by_day: dict[str, list[InputFile]] = defaultdict(list)
+    for file in files:
+        dates = map(str, file.description.days) if file.description else file.named_dates or [""]
+        for date in dates:
+            by_day[date].append(file)
+    return [DayPlan(site, day, source, store, by_day[str(day)] + by_day[""]) for day in days]

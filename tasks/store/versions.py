@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from retrieval.prepare.choose import slug
-from tasks.store.item import LINEAGE, Draft, make_item, record_name
+from tasks.store.item import LINEAGE, Draft, checksum, make_item, record_name
 from tasks.store.lineage import Lineage
-from tasks.store.location import MissingError, StorageError, open_location
+from tasks.store.location import DamagedError, MissingError, StorageError, open_location
 
 FORMAT_VERSION = 1
 MARKER = "cloudwater-store.json"
@@ -21,7 +21,8 @@ ABOUT = {
     "format": "cloudwater-store",
     "format_version": FORMAT_VERSION,
     "layout": "<product>/<site>/<day>/v<version>.json is a STAC item that lists one version's"
-    " files and holds its lineage. Files that no item lists belong to no version.",
+    " files and holds its lineage. Files that no item lists belong to no version. index/ is a cache"
+    " of what each input file is, and may be deleted.",
 }
 RECORD = re.compile(r"[^/]+/(?P<site>[^/]+)/(?P<date>\d{4}-\d\d-\d\d)/v(?P<version>\d{4,})\.json")
 PLAIN_NAME = re.compile(r"[a-z0-9][a-z0-9._-]{0,63}")
@@ -34,6 +35,17 @@ def site_folder(name: str) -> str:
     return f"{slug(name) or 'site'}--{hashlib.sha256(name.encode()).hexdigest()[:8]}"
 
 
+def record_key(lineage: Lineage) -> str:
+    day = f"{lineage.product}/{site_folder(lineage.site)}/{lineage.date}"
+    return f"{day}/{record_name(lineage.version)}"
+
+
+def day_and_number(key: str) -> tuple[str, int]:
+    """Of a record's key: its day's folder, and its version."""
+    day, name = key.rsplit("/", 1)
+    return day, int(name.removeprefix("v").removesuffix(".json"))
+
+
 def version_id(site: str, date: dt.date, version: int) -> str:
     return f"{site_folder(site)}_{date}_v{version}"
 
@@ -43,6 +55,10 @@ class Version:
     key: str
     item: dict[str, Any]
     lineage: Lineage
+
+    @property
+    def failed_gates(self) -> list[dict[str, Any]]:
+        return list(self.item["properties"].get("cloudwater:failed_gates", []))
 
     def asset_key(self, name: str) -> str:
         folder = self.key.rsplit("/", 1)[0]
@@ -89,10 +105,18 @@ class Store:
             item = json.loads(self.location.read(key))
             return Version(key, item, Lineage.model_validate(item["properties"][LINEAGE]))
         except (ValueError, KeyError, TypeError):
-            raise StorageError(f"{self.location.url(key)}: damaged version record") from None
+            raise DamagedError(f"{self.location.url(key)}: damaged version record") from None
 
     def asset_url(self, version: Version, name: str) -> str:
         return self.location.url(version.asset_key(name))
+
+    def read_asset(self, version: Version, name: str) -> bytes:
+        content = self.location.read(version.asset_key(name))
+        if checksum(content) != version.item["assets"][name]["file:checksum"]:
+            raise DamagedError(
+                f"{self.asset_url(version, name)}: its checksum is not the recorded one"
+            )
+        return content
 
     def publish(
         self,
@@ -106,7 +130,7 @@ class Store:
         `succeed` gives the lineage that follows the latest, or None if nothing has changed.
         It is asked again whenever another writer gets in first.
         """
-        self._prepare()
+        self.prepare()
         while True:
             latest = self.latest(site, date)
             lineage = succeed(latest.lineage if latest else None)
@@ -116,7 +140,7 @@ class Store:
             if version := self._commit(lineage, draft(lineage)):
                 return version, True
 
-    def _prepare(self) -> None:
+    def prepare(self) -> None:
         """Mark the store, and make sure that it refuses to create what is already there."""
         marker = json.dumps(ABOUT, indent=2).encode()
         if not self.exists():
@@ -128,12 +152,11 @@ class Store:
             )
 
     def _commit(self, lineage: Lineage, draft: Draft) -> Version | None:
-        day = f"{lineage.product}/{site_folder(lineage.site)}/{lineage.date}"
         folder = f"v{lineage.version:04d}-{uuid.uuid4().hex[:16]}"
         item = make_item(
             version_id(lineage.site, lineage.date, lineage.version), folder, draft, lineage
         )
-        version = Version(f"{day}/{record_name(lineage.version)}", item, lineage)
+        version = Version(record_key(lineage), item, lineage)
         for name, asset in draft.assets.items():
             self.location.write(version.asset_key(name), asset.content)
         record = json.dumps(item, indent=1, allow_nan=False).encode()

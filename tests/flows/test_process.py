@@ -174,6 +174,12 @@ def test_the_demo_needs_no_server(tmp_path):
     versions = listed(tmp_path / "cloudwater-demo/store")
     assert len(versions) == 3
     assert_standard(versions[1])
+    shown = cloudwater(
+        "lineage", "--store", tmp_path / "cloudwater-demo/store", versions[1]["id"], "--json"
+    )
+    calibration = json.loads(shown.stdout)[0]["calibration"]
+    assert calibration["clock_offset_s"]["mean"] == approx(8, abs=1)
+    assert calibration["relative_calibration_db"]["mean"] == approx(2, abs=0.7)
     for version in versions:
         assert version["assets"]["quicklook"] in run.stdout
         with xr.open_dataset(version["assets"]["product"]) as product:

@@ -25,6 +25,7 @@ def test_as_editors_save_it(tmp_path, encoding):
         ('air_mas = "marine"', r"unknown key air_mas \(did you mean air_mass\?\)"),
         ("[[calibration]]\nofset_db = 1", r"calibration\[1\].ofset_db \(did you mean offset_db"),
         ('air_mass = "polar"', "air_mass: .*'continental' or 'marine'"),
+        ('[schedule]\ncron = "daily"', "schedule.cron: is not a cron expression"),
         ("name = ", "not valid TOML"),
         ("[grid]\ntime_step = 7", "grid.time_step: must divide a day"),
         ("altitude = nan", "altitude: .*finite"),
@@ -71,6 +72,27 @@ def test_a_calibration_period_bears_only_on_its_own_days_and_radar():
 
 
 def test_typing_a_default_or_moving_the_store_changes_no_setting():
-    typed = load_site({"store": "s3://elsewhere", "grid": {"height_step": 40.0}})
+    typed = load_site(
+        {
+            "store": "s3://elsewhere",
+            "schedule": {"cron": "0 0 * * *"},
+            "grid": {"height_step": 40.0},
+        }
+    )
     day = dt.date(2024, 3, 1)
     assert repr(typed.settings_for(day, [35])) == repr(load_site(None).settings_for(day, [35]))
+
+
+@pytest.mark.parametrize(
+    ("scheduled", "last"),
+    [
+        ("2024-03-10T00:30Z", 8),
+        ("2024-03-10T01:30Z", 9),
+        ("2024-03-10T23:59Z", 9),
+        ("2024-03-10T02:30+02:00", 8),
+    ],
+)
+def test_a_scheduled_run_takes_only_days_that_have_settled(scheduled, last):
+    schedule = load_site({"schedule": {"look_back_days": 3}}).schedule
+    days = schedule.days_for(dt.datetime.fromisoformat(scheduled))
+    assert days == (dt.date(2024, 3, last - 2), dt.date(2024, 3, last))

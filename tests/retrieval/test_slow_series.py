@@ -20,6 +20,6 @@ def test_it_is_gaussian_process_regression_at_the_knots():
     for index in range(2):
         gain = crossed[index] @ np.linalg.inv(total)
         assert mean[:, index] == approx(gain @ measured)
-        assert covariance[:, index, index] == approx(
+        assert covariance()[:, index, index] == approx(
             np.diag(priors[index] - gain @ crossed[index].T)
         )

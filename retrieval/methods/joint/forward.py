@@ -50,7 +50,8 @@ class Columns:
         self.local = self._local_covariances()
         self.state = np.zeros((3, self.count, self.size))
         self.slow = np.zeros((self.count, len(slow)))
-        self.misfit = np.ones(self.count)
+        self.misfit, self.stride = np.ones(self.count), np.ones(self.count)
+        self.last_step = np.zeros_like(self.state)
 
     def _patterns(self) -> Array:
         prior, slot = self.problem.prior, self.slot
@@ -128,8 +129,12 @@ class Columns:
         weights = self.lwc / self.lwc.sum(axis=1, keepdims=True)
         # Only growing water can overshoot: all else is linear in the logarithms, or saturates.
         step[WATER] = np.minimum(step[WATER], LARGEST_STEP + np.log1p(np.maximum(step[WATER], 0)))
+        # Where cloud and drizzle vie for an echo the steps can swing back and forth: shorten them.
+        swung = np.sum(step * self.last_step, axis=(0, 2)) < 0
+        self.stride = np.where(swung, self.stride / 2, np.minimum(1.2 * self.stride, 1))
+        self.last_step = step = step * self.stride[:, None]
         self.state = np.clip(self.state + step, -12, 12)
-        self.slow = slow
+        self.slow += (slow - self.slow) * self.stride[:, None]
         return np.sum(weights * np.abs(step[WATER]), axis=1)
 
     def variance(self, water: Array, number: Array, width: float, shared: Array) -> Array:

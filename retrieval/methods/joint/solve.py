@@ -10,8 +10,8 @@ from retrieval.methods.joint.measurements import Problem
 from retrieval.methods.joint.prior import Slow
 from retrieval.slow_series import smooth
 
-MOST_ITERATIONS = 8
-CONVERGED = 0.01  # change in ln LWC
+MOST_ITERATIONS = 10
+CONVERGED = 0.025  # change in ln LWC; the next would be far inside any error
 INDEPENDENT_AFTER = 100.0  # s; nearer profiles share their local errors, and count for less
 UNRULY = 0.15  # of ln LWC; clouds further from the prior keep their errors for longer
 # A layer cloud may hold far less water than the prior, but not much more than is adiabatic.
@@ -45,7 +45,7 @@ def solve(problem: Problem, slow: dict[str, Slow], seconds: Array, time_step: fl
     information = np.zeros((seconds.size, len(slow), len(slow)))
     evidence, step = np.zeros((seconds.size, len(slow))), np.zeros(seconds.size)
     water = list(slow).index("water")
-    is_orderly = np.mean(np.concatenate([batch.unruly for batch in columns]) < 3 * UNRULY) > 0.5
+    may_be_held = np.mean(np.concatenate([batch.unruly for batch in columns]) < 3 * UNRULY) > 0.5
     for _ in range(MOST_ITERATIONS):
         for batch, rows in zip(columns, profiles, strict=True):
             # A profile that fits badly is outside the model, and must not mislead its neighbours.
@@ -54,15 +54,16 @@ def solve(problem: Problem, slow: dict[str, Slow], seconds: Array, time_step: fl
             own_information, own_evidence = batch.linearise()
             information[rows] = own_information * trust[:, None, None]
             evidence[rows] = own_evidence * trust[:, None]
-        shared, covariance = smooth(seconds, information, evidence, spread, memory)
-        if is_orderly and shared[np.concatenate(profiles), water].mean() > 0:
-            spread[water] = TO_ADIABATIC
-            shared, covariance = smooth(seconds, information, evidence, spread, memory)
+        shared, covariances = smooth(seconds, information, evidence, spread, memory)
+        if may_be_held and shared[np.concatenate(profiles), water].mean() > 0:
+            spread[water], may_be_held = TO_ADIABATIC, False
+            shared, covariances = smooth(seconds, information, evidence, spread, memory)
         for batch, rows in zip(columns, profiles, strict=True):
             step[rows] = batch.update(shared[rows])
         if np.percentile(step[np.concatenate(profiles)], 95) < CONVERGED:
             break
 
+    covariance = covariances()
     by_cell = np.empty((7, problem.prior.lwc.size))
     path_error, misfit = np.full((2, seconds.size), np.nan)
     for batch, cells, rows in zip(columns, batches, profiles, strict=True):
@@ -71,7 +72,7 @@ def solve(problem: Problem, slow: dict[str, Slow], seconds: Array, time_step: fl
     instruments = [
         index for index, name in enumerate(slow) if name.startswith(("radi", "radar", "pair"))
     ]
-    strained = (np.abs(shared / spread)[:, instruments] > 4).any(axis=1) | (step > 10 * CONVERGED)
+    strained = (np.abs(shared / spread)[:, instruments] > 4).any(axis=1) | (step > 5 * CONVERGED)
     return Estimate(*by_cell, path_error, misfit, strained & np.isfinite(misfit))  # type: ignore[call-arg]
 
 

@@ -166,4 +166,4 @@ def _drifting(
         )
         pull = evidence[:, 0] - np.sum(information[:, 0] * mean, axis=1)
         trust = np.minimum(1, 5 / (4 + pull**2 / np.maximum(information[:, 0, 0], 1e-9)))
-    return mean[:, 0], quadrature(np.sqrt(covariance[:, 0, 0]), SYSTEMATIC_ERROR)
+    return mean[:, 0], quadrature(np.sqrt(covariance()[:, 0, 0]), SYSTEMATIC_ERROR)

@@ -7,21 +7,12 @@ import pytest
 from tasks.store.location import StorageError
 from tasks.store.versions import Store, site_folder
 from tests.servers import snapshot
-from tests.storing import lineage_after, publish, recipe
+from tests.storing import contents, lineage_after, publish, recipe
 
 
-@pytest.fixture(params=["folder", "moto"])
-def url(request, tmp_path):
-    if request.param == "folder":
-        return str(tmp_path / "store")
-    return request.getfixturevalue(f"{request.param}_bucket") + "/store"
-
-
-def contents(url):
-    store = Store(url)
-    return [
-        store.location.read(version.asset_key("product")).decode() for version in store.versions()
-    ]
+@pytest.fixture
+def url(place):
+    return f"{place}/store"
 
 
 def test_only_a_change_from_the_latest_makes_a_version(url):

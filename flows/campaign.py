@@ -1,0 +1,125 @@
+"""The flows that keep a site up to date: on a schedule, and on demand."""
+
+import datetime as dt
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
+from itertools import chain
+
+from prefect import flow, get_run_logger
+from prefect.runtime import flow_run
+from prefect.utilities.annotations import quote
+
+from flows.cluster import Cluster
+from flows.day import process_day, process_day_as_task
+from retrieval.errors import InputError
+from tasks.store.campaign import Campaign
+from tasks.store.outcome import Outcome, tally
+from tasks.store.plan import DayPlan
+from tasks.store.sites import read_operated_site
+from tasks.survey import Files, find_stale_days, list_inputs, report_days, survey_files
+
+SURVEY_BATCH = 200  # files
+
+# Told of each day as it ends. Not a flow parameter, which would show in the form.
+on_outcome: ContextVar[Callable[[Outcome], None] | None] = ContextVar("on_outcome", default=None)
+
+
+class DaysFailedError(InputError):
+    """Raised once all the other days are done, so that the run shows as failed."""
+
+
+def _run_name() -> str:
+    """The site and the days. A wrong site file is for the run itself to report."""
+    given = flow_run.parameters
+    try:
+        site = read_operated_site(given["site_file"])
+    except InputError:
+        return "wrong site file"
+    first, last = site.schedule.days_for(flow_run.scheduled_start_time)
+    return f"{site.name} {given.get('start', first)} to {given.get('end', last)}"
+
+
+@flow(name="scheduled", flow_run_name=_run_name, persist_result=False)
+def scheduled(site_file: str) -> None:
+    """Publish whatever is new or changed in the days before the scheduled time.
+
+    Args:
+        site_file: The site file. It is read anew for each run.
+    """
+    site = read_operated_site(site_file)
+    campaign = Campaign(site, *site.schedule.days_for(flow_run.scheduled_start_time))
+    for batch in _batches(list_inputs(campaign)):
+        campaign.remember(survey_files(campaign.source.url(), batch).items, in_store=True)
+    _finish(campaign, _one_by_one)
+
+
+@flow(name="reprocess", flow_run_name=_run_name, persist_result=False)
+def reprocess(
+    site_file: str,
+    start: dt.date,
+    end: dt.date,
+    dry_run: bool = False,
+    workers: int = 0,
+    scheduler: str = "",
+) -> None:
+    """Redo the days whose inputs, settings or science have changed.
+
+    Args:
+        site_file: The site file. It is read anew for each run.
+        start: The first UTC day.
+        end: The last UTC day, which is included.
+        dry_run: Only list the stale days and why, in the run's artifact.
+        workers: How many days to work on at once. 0 is one for each core.
+        scheduler: The address of a Dask scheduler to use instead of this machine.
+    """
+    campaign = Campaign(read_operated_site(site_file), start, end)
+    with Cluster(max(workers, 0), scheduler.strip()) as cluster:
+        for surveyed in _survey(campaign.source.url(), _batches(list_inputs(campaign)), cluster):
+            if isinstance(surveyed, Exception):
+                raise surveyed
+            campaign.remember(surveyed.items, in_store=not dry_run)
+        _finish(campaign, None if dry_run else lambda plans: _in_parallel(plans, cluster))
+
+
+def _batches(files: Files) -> list[Files]:
+    return [
+        Files(files.items[i : i + SURVEY_BATCH]) for i in range(0, len(files.items), SURVEY_BATCH)
+    ]
+
+
+def _survey(source: str, batches: list[Files], cluster: Cluster) -> Iterator[Files | Exception]:
+    if len(batches) < 3:  # starting a cluster takes longer than looking at a few files
+        return (survey_files(source, batch) for batch in batches)
+    calls = [{"source": source, "files": batch} for batch in batches]
+    return (result for _, result in cluster.run(survey_files, calls))
+
+
+def _one_by_one(plans: list[DayPlan]) -> Iterator[Outcome]:
+    for plan in plans:
+        try:
+            yield process_day(plan.site_name, plan.date, plan)
+        except Exception as error:  # one bad day must not stop the rest
+            yield Outcome.failed(plan, error)
+
+
+def _in_parallel(plans: list[DayPlan], cluster: Cluster) -> Iterator[Outcome]:
+    calls = [{"site": plan.site_name, "day": plan.date, "plan": plan} for plan in plans]
+    for index, result in cluster.run(process_day_as_task, calls):
+        yield Outcome.failed(plans[index], result) if isinstance(result, Exception) else result
+
+
+def _finish(campaign: Campaign, work: Callable[[list[DayPlan]], Iterator[Outcome]] | None) -> None:
+    assessed = find_stale_days(campaign)
+    stale = [plan for outcome, plan in assessed if outcome.state == "stale" and work]
+    settled = (outcome for outcome, _ in assessed if outcome.state != "stale" or not work)
+    outcomes, listener = [], on_outcome.get()
+    for outcome in chain(settled, work(stale) if work else ()):
+        outcomes.append(outcome)
+        if outcome.state not in ("unchanged", "empty"):
+            get_run_logger().info("%s %s: %s", outcome.date, outcome.state, outcome.why)
+        if listener:
+            listener(outcome)
+    get_run_logger().info(tally(outcomes))
+    report_days(campaign.name, quote(outcomes))  # type: ignore[arg-type]
+    if any(outcome.state == "failed" for outcome in outcomes):
+        raise DaysFailedError(tally(outcomes))

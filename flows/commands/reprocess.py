@@ -1,0 +1,63 @@
+"""`cloudwater reprocess`: the stale days of a campaign."""
+
+import argparse
+from contextlib import suppress
+from dataclasses import asdict
+
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress
+
+from flows.commands.output import print_json, print_table
+from flows.engine import prefect_engine
+from retrieval.errors import InputError, SiteError
+from retrieval.site import holds_credentials
+from tasks.store.campaign import Campaign
+from tasks.store.inputs import survey
+from tasks.store.outcome import HEADER, Outcome, tally
+from tasks.store.sites import read_operated_site
+
+
+def run(options: argparse.Namespace) -> int:
+    site = read_operated_site(options.site)
+    try:
+        campaign = Campaign(site, options.start, options.end)
+        if holds_credentials(options.scheduler or ""):
+            raise InputError("the scheduler's address must not hold credentials")
+    except InputError as error:
+        raise SiteError(str(error)) from None
+    new_files = campaign.list_new_files()  # a wrong place is found before Prefect starts
+    if options.dry_run:
+        campaign.remember(survey(campaign.source, new_files, hashed=True), in_store=False)
+        outcomes = [outcome for outcome, _ in campaign.assess()]
+    else:
+        outcomes = _run_flow(options, len(campaign.days))
+    outcomes.sort(key=lambda outcome: outcome.date)
+    if options.json:
+        print_json([asdict(outcome) for outcome in outcomes])
+    else:
+        shown = [day for day in outcomes if not options.dry_run or day.state in ("stale", "failed")]
+        print_table(HEADER, (day.row for day in shown))
+        print(tally(outcomes))
+    return int(not options.dry_run and any(outcome.state == "failed" for outcome in outcomes))
+
+
+def _run_flow(options: argparse.Namespace, days: int) -> list[Outcome]:
+    outcomes: list[Outcome] = []
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with (
+        prefect_engine(options.verbose),
+        Progress(*columns, console=Console(stderr=True)) as progress,
+    ):
+        from flows.campaign import DaysFailedError, on_outcome, reprocess
+
+        bar = progress.add_task("days", total=days)
+
+        def note(outcome: Outcome) -> None:
+            outcomes.append(outcome)
+            progress.advance(bar)
+
+        on_outcome.set(note)
+        workers, scheduler = options.workers or 0, options.scheduler or ""
+        with suppress(DaysFailedError):
+            reprocess(options.site, options.start, options.end, False, workers, scheduler)
+    return outcomes

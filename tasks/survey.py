@@ -1,0 +1,38 @@
+"""Find out which days need work."""
+
+from tasks.artifact import show_outcomes
+from tasks.stage import stage
+from tasks.store import inputs
+from tasks.store.campaign import Campaign
+from tasks.store.inputs import InputFile
+from tasks.store.location import open_location
+from tasks.store.outcome import Outcome
+from tasks.store.plan import DayPlan
+
+
+class Files:
+    """A list of files that Prefect passes on as it is, instead of searching it for futures."""
+
+    __slots__ = ("items",)
+
+    def __init__(self, items: list[InputFile]) -> None:
+        self.items = items
+
+
+@stage("list inputs")
+def list_inputs(campaign: Campaign) -> Files:
+    """The files that have not been seen before, as they are now."""
+    return Files(campaign.list_new_files())
+
+
+@stage("survey new files")
+def survey_files(source: str, files: Files) -> Files:
+    return Files(inputs.survey(open_location(source), files.items, hashed=True))
+
+
+@stage("find stale days")
+def find_stale_days(campaign: Campaign) -> list[tuple[Outcome, DayPlan]]:
+    return campaign.assess()
+
+
+report_days = stage("report days")(show_outcomes)

@@ -1,0 +1,31 @@
+"""A small site with a few days of planted files, and questions for a Prefect server."""
+
+import json
+
+import httpx
+
+from tests import planting as plant
+from tests.servers import cloudwater
+
+
+def write_site(folder, days, extra="", name="planted"):
+    for day in days:
+        plant.radar(folder / f"in/{day}/radar.nc", plant.slab(600, 900, -25.0), date=str(day))
+    (folder / "site.toml").write_text(f'name = "{name}"\ninput = "in"\nstore = "store"\n{extra}')
+    return folder / "site.toml"
+
+
+def versions(folder):
+    listed = cloudwater("list", "--store", folder / "store", "--json")
+    return [(row["date"], row["version"]) for row in json.loads(listed.stdout or "[]")]
+
+
+def ask(api, path, **body):
+    response = httpx.post(f"{api}/{path}", json=body, timeout=60)
+    response.raise_for_status()
+    return response.json()
+
+
+def runs(api, flow, state="COMPLETED"):
+    wanted = {"state": {"type": {"any_": [state]}}}
+    return ask(api, "flow_runs/filter", flows={"name": {"any_": [flow]}}, flow_runs=wanted)
