@@ -38,16 +38,8 @@ def show_outcomes(site: str, outcomes: list[Outcome]) -> None:
 def version_markdown(version: Version, pictures: dict[str, bytes]) -> str:
     lineage, properties = version.lineage, version.item["properties"]
     scores = properties["cloudwater:validation"]
-    columns = (
-        "variable",
-        "reference",
-        "sample",
-        "count",
-        "bias",
-        "rsd",
-        "median_absolute_error",
-        "units",
-    )
+    columns = ("variable", "reference", "sample", "count", "units")
+    columns += ("bias", "rsd", "median_absolute_error")
     offsets = [
         (name.replace("_", " "), *figures.values())
         for name, figures in lineage.calibration.items()

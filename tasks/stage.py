@@ -1,12 +1,14 @@
 """How a function becomes one of the flow's tasks."""
 
+import functools
 from collections import deque
 from collections.abc import Callable
-from typing import Any, ParamSpec, TypeVar
+from typing import ParamSpec, TypeVar
 from uuid import UUID
 
 from prefect import Task
 from prefect.cache_policies import NO_CACHE
+from prefect.runtime import task_run
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -19,18 +21,13 @@ def stage(name: str) -> Callable[[Callable[P, R]], Callable[P, R]]:
     """Nothing is cached or kept: hashing a day costs more than it saves, and the store has all."""
 
     def as_task(function: Callable[P, R]) -> Callable[P, R]:
+        @functools.wraps(function)
+        def remembered(*arguments: P.args, **keywords: P.kwargs) -> R:
+            last_task_run.append(UUID(str(task_run.id)))
+            return function(*arguments, **keywords)
+
         return Task(
-            function,
-            name=name,
-            task_run_name=name,
-            cache_policy=NO_CACHE,
-            persist_result=False,
-            on_completion=[_remember],
-            on_failure=[_remember],
+            remembered, name=name, task_run_name=name, cache_policy=NO_CACHE, persist_result=False
         )
 
     return as_task
-
-
-def _remember(task: Any, task_run: Any, state: Any) -> None:
-    last_task_run.append(task_run.id)

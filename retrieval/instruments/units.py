@@ -3,7 +3,7 @@
 import numpy as np
 from cf_units import Unit, suppress_errors
 
-from retrieval.arrays import Array, from_db, to_db
+from retrieval.arrays import PER_DB, Array, to_db
 
 # Instruments' spellings that UDUNITS does not know, or knows as something else.
 SPELLINGS = {
@@ -36,7 +36,8 @@ def convert(values: Array, stated: str, wanted: str) -> Array:
     if spelling.lower() == "dbz" and wanted == "mm6 m-3":
         if np.fmax.reduce(values, axis=None, initial=-np.inf) > 120:
             raise UnitsError(f"reaches {np.nanmax(values):g} dBZ, which no weather does")
-        return from_db(values)
+        values *= PER_DB
+        return np.exp(values, out=values)
     if wanted == "dB":
         return to_db(convert(values, spelling, "1"))
     try:

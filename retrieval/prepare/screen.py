@@ -25,7 +25,8 @@ def screen(segment: xr.Dataset, thresholds: Thresholds) -> xr.Dataset:
     if "snr" in segment:
         echo &= ~(segment["snr"].values < thresholds.minimum_snr)
     echo &= neighbours(echo) >= 2
-    reflectivity = np.where(echo, recorded, np.float32(0))
+    reflectivity = np.zeros(recorded.shape, np.float32)  # costs no memory until written to
+    np.copyto(reflectivity, recorded, where=echo)
     _remove_clutter(reflectivity, segment)
     with_echo = np.flatnonzero(echo.any(axis=0))
     screened = segment.drop_vars("snr", errors="ignore")

@@ -21,7 +21,7 @@ RECENT, OLD = TODAY - dt.timedelta(days=2), dt.date(2022, 5, 1)
 SETTINGS = """
 [schedule]
 cron = "* * * * *"
-look_back_days = 4
+look_back_days = 5
 settle_hours = 2
 [gates]
 instruments = ["radiometer"]
@@ -98,7 +98,7 @@ def test_a_late_file_makes_version_2(served):
 def test_the_ui_shows_the_run_and_its_quicklook(served, page):
     page.goto(f"{served.address}/runs")
     page.get_by_role("link", name=f"planted {RECENT}", exact=True).first.click()
-    page.get_by_role("tab", name="Artifacts").click()
+    page.get_by_text("Artifacts", exact=True).locator("visible=true").first.click()
     page.get_by_text(f"{RECENT}-planted").first.click()
     picture = page.get_by_alt_text("Quicklook").first
     expect(picture).to_be_visible()
@@ -108,9 +108,13 @@ def test_the_ui_shows_the_run_and_its_quicklook(served, page):
 def test_a_campaign_started_from_the_form(served, page):
     deployment = httpx.get(f"{served.api}/deployments/name/reprocess/planted").json()
     page.goto(f"{served.address}/deployments/deployment/{deployment['id']}/run")
-    page.screenshot(path="/tmp/form.png")
-    wait_for(lambda: runs(served.api, "reprocess"), 1, "the campaign")
-    assert (str(OLD), 1) in versions(served.folder)
+    other = write_site(
+        served.folder / "other", [RECENT, RECENT - dt.timedelta(days=1), OLD], name="other"
+    )
+    page.locator("textarea").first.fill(str(other))
+    page.get_by_role("button", name="Submit").click()
+    wait_for(lambda: runs(served.api, "reprocess"), 240, "the campaign")
+    assert versions(other.parent) == [(str(RECENT - dt.timedelta(days=1)), 1), (str(RECENT), 1)]
 
 
 def test_it_stops_cleanly(served):
