@@ -41,9 +41,12 @@ def run_stages(plan: DayPlan) -> Outcome:
     if len(observed.radars) > 1:
         observed = science.align_radars(observed, plan.site)
     gridded = science.screen_and_grid(observed, plan.site)
-    unused, notes = observed.skipped, observed.notes
+    unused, notes, aircraft = observed.skipped, observed.notes, observed.aircraft
     del observed  # the raw samples are most of the memory
     for stage in science.STAGES:
         gridded = stage(gridded, plan.site)
+    if aircraft:
+        gridded, unmatched = science.match_aircraft(gridded, aircraft, plan.site)
+        unused = unused | unmatched
     version, is_new = publish(plan, gridded, unused, notes)
     return Outcome.of(plan, version, is_new)

@@ -22,6 +22,7 @@ from retrieval.product.assemble import assemble
 from retrieval.site import Site
 from retrieval.site_file import SiteLike, load_site
 from retrieval.validation import validate
+from retrieval.validation.flight_match import match_aircraft
 
 PathLike = str | os.PathLike[str]
 Stage = Callable[[xr.Dataset, Site], xr.Dataset]
@@ -61,9 +62,15 @@ def retrieve_day(
     for path, cause in (skipped | observed.notes).items():
         log.warning("%s: %s", path, cause)
     day = screen_and_grid(align_radars(observed, settings), settings)
+    aircraft = observed.aircraft
     del observed  # the raw samples are most of the memory
     for stage in STAGES.values():
         day = stage(day, settings)
+    if aircraft:
+        day, unmatched = match_aircraft(day, aircraft, settings)
+        for path, cause in unmatched.items():
+            log.warning("%s: %s", path, cause)
+        skipped |= unmatched
     return assemble(day).assign_attrs(skipped_inputs=json.dumps(skipped))
 
 

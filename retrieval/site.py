@@ -117,6 +117,41 @@ class Instruments(Section):
     atmosphere: str | None = None
 
 
+class Probe(Section):
+    """A size spectrum, for aircraft files that do not describe their own."""
+
+    columns: str | tuple[str, ...] | None = None  # names or patterns, from the smallest bin up
+    edges: tuple[Annotated[float, Field(ge=0)], ...] | None = Field(None, min_length=2)
+    edge_units: Literal["um", "mm"] | None = None
+    size: Literal["diameter", "radius"] | None = None
+    units: str | None = None
+    normalised: Literal["no", "log10", "ln"] | None = None
+
+    @field_validator("edges")
+    @classmethod
+    def _increasing(cls, edges: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        if edges and list(edges) != sorted(set(edges)):
+            raise ValueError("must increase")
+        return edges
+
+
+class Aircraft(Section):
+    """What aircraft files do not say, and the rules of Frisch et al. (2002) for matching."""
+
+    latitude: str | None = None  # these four name columns
+    longitude: str | None = None
+    altitude: str | None = None
+    ice: str | None = None
+    units: dict[str, str] = {}  # by column
+    droplets: Probe = Probe()
+    large_drops: Probe = Probe()
+    distance: float = Field(1500, gt=0, le=20_000)  # m
+    largest_shift: float = Field(200, ge=0, le=500)  # m
+    fewest_droplets: float = Field(10, ge=0, le=1000)  # cm-3
+    large_drop_db: float = Field(1, gt=0, le=30)
+    most_ice: float = Field(1, ge=0)  # L-1
+
+
 class Schedule(Section):
     cron: str = "30 1,7,13,19 * * *"  # UTC
     look_back_days: int = Field(7, ge=1, le=366)
@@ -202,6 +237,7 @@ class Site(Section):
     atmosphere: Atmosphere = Atmosphere()
     dual_frequency: DualFrequency = DualFrequency()
     instruments: Instruments = Instruments()
+    aircraft: Aircraft = Aircraft()
     calibration: tuple[Calibration, ...] = ()
 
     @field_validator("name")
@@ -229,11 +265,14 @@ class Site(Section):
                     raise ValueError(f"calibration periods {earlier + 1} and {index + 1} overlap")
         return self
 
-    def settings_for(self, day: dt.date, frequencies: list[float]) -> dict[str, Any]:
+    def settings_for(
+        self, day: dt.date, frequencies: list[float], has_flight: bool = False
+    ) -> dict[str, Any]:
         """The settings that bear on one day's values, as JSON that `Site` reads back.
 
         Calibration periods are cut to the day and its radars, so that editing one
-        leaves the settings of every other day as they were.
+        leaves the settings of every other day as they were. Likewise the aircraft
+        settings bear only on days with a flight.
         """
         start, end = day_span(day)
         periods = [
@@ -249,7 +288,8 @@ class Site(Section):
         site = self.model_copy(update={"calibration": tuple(periods)})
         # Validating again makes a default of 40 and a typed 40.0 the same text.
         site = Site.model_validate(site.model_dump())
-        return site.model_dump(mode="json", exclude={"input", "store", "schedule"})
+        idle = {"input", "store", "schedule"} | (set() if has_flight else {"aircraft"})
+        return site.model_dump(mode="json", exclude=idle)
 
 
 def holds_credentials(url: str) -> bool:

@@ -9,6 +9,8 @@ from prefect import get_run_logger
 from prefect.artifacts import create_markdown_artifact
 
 from retrieval.prepare.choose import slug
+from retrieval.report.aircraft_plot import shift_in_words
+from retrieval.validation.aircraft import FIGURES
 from tasks.store.outcome import HEADER, Outcome, tally
 from tasks.store.versions import Version, site_folder
 
@@ -38,7 +40,7 @@ def show_outcomes(site: str, outcomes: list[Outcome]) -> None:
 def version_markdown(version: Version, pictures: dict[str, bytes]) -> str:
     lineage, properties = version.lineage, version.item["properties"]
     scores = properties["cloudwater:validation"]
-    columns = ("variable", "reference", "sample", "count", "units")
+    columns: tuple[str, ...] = ("variable", "reference", "sample", "count", "units")
     columns += ("bias", "rsd", "median_absolute_error")
     offsets = [
         (name.replace("_", " "), *figures.values())
@@ -53,10 +55,11 @@ def version_markdown(version: Version, pictures: dict[str, bytes]) -> str:
         f"# {text(properties['title'])}",
         f"Version {lineage.version}: {text('; '.join(lineage.reasons))}",
         *(f"**Quality gate failed:** {text(gate['message'])}" for gate in version.failed_gates),
-        _image("Quicklook", pictures["quicklook"]),
+        image("Quicklook", pictures["quicklook"]),
         "## Validation",
         table(columns, ([score.get(name) for name in columns] for score in scores)),
-        _image("Validation", pictures["validation"]),
+        image("Validation", pictures["validation"]),
+        *_aircraft(properties.get("cloudwater:aircraft_validation"), pictures.get("aircraft")),
         "## Calibration offsets",
         table(("offset", "mean", "least", "most"), offsets),
         text(lineage.calibration.get("dual_frequency_unavailable")),
@@ -66,6 +69,18 @@ def version_markdown(version: Version, pictures: dict[str, bytes]) -> str:
         table(("input", "kind", "SHA-256", "use"), files),
     ]
     return "\n\n".join(sections)
+
+
+def _aircraft(report: dict[str, Any] | None, picture: bytes | None) -> list[str]:
+    if report is None:
+        return []
+    heading = "## Aircraft" + " (simulated)" * report["simulated"]
+    if report["failure"]:
+        return [heading, f"Not matched: {text(report['failure'])}"]
+    columns = ("variable", "count", "units", *FIGURES, "note")
+    scores = table(columns, ([score[name] for name in columns] for score in report["scores"]))
+    shown = [image("Aircraft", picture)] if picture else []
+    return [heading, text(shift_in_words(report)), scores, *shown]
 
 
 def text(value: Any) -> str:
@@ -85,5 +100,5 @@ def _entity(match: re.Match[str]) -> str:
     return f"&#{ord(match[0])};"
 
 
-def _image(label: str, png: bytes) -> str:
+def image(label: str, png: bytes) -> str:
     return f"![{label}](data:image/png;base64,{base64.b64encode(png).decode()})"

@@ -6,6 +6,7 @@ import xarray as xr
 from prefect.runtime import flow_run
 
 from retrieval.product.assemble import assemble
+from retrieval.report.aircraft_plot import aircraft_plot
 from retrieval.report.quicklook import quicklook
 from retrieval.report.validation_plot import validation_plot
 from tasks.artifact import show_version
@@ -27,6 +28,8 @@ def publish(
     product = assemble(day)
     with DRAWING:
         pictures = {"quicklook": quicklook(product), "validation": validation_plot(product)}
+        if flight := aircraft_plot(product):
+            pictures["aircraft"] = flight
     run = FlowRun(id=str(flow_run.id), name=str(flow_run.name)) if flow_run.id else None
     version, is_new = publish_day(plan, product, pictures, unused, notes, run)
     if is_new:

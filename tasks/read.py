@@ -15,6 +15,7 @@ def read(plan: DayPlan, copies: dict[str, str]) -> Observations:
     urls = {copy: url for url, copy in copies.items()}
     observed.skipped = {urls[copy]: cause for copy, cause in observed.skipped.items()}
     observed.notes = {urls[copy]: note for copy, note in observed.notes.items()}
+    observed.aircraft = {urls[copy]: file for copy, file in observed.aircraft.items()}
     skipped = {file.url: file.cause or "" for file in plan.skipped} | observed.skipped
     if not observed.radars:
         raise no_radar(skipped, f"on {plan.date}")

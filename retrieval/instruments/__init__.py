@@ -3,6 +3,8 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
@@ -16,10 +18,16 @@ from retrieval.instruments import (
     mira,
     rpg_compact,
 )
+from retrieval.instruments.aircraft import badc_csv, icartt, nasa_ames, ncar_raf, plain_csv
+from retrieval.instruments.aircraft.standard import aircraft_dataset, describe_table
+from retrieval.instruments.aircraft.table import TableFormat
 from retrieval.instruments.netcdf import NetcdfFile, open_netcdf
 from retrieval.instruments.standard import Description, Format, describe, standard_dataset
+from retrieval.instruments.text import TextFile, open_text
+from retrieval.site_file import SiteLike, load_site
 
-FORMATS = (
+# The first that recognises a file reads it.
+FORMATS: tuple[Format | TableFormat, ...] = (
     cloudnet_radar.FORMAT,
     cloudnet_radiometer.FORMAT,
     cloudnet_lidar.FORMAT,
@@ -27,29 +35,58 @@ FORMATS = (
     mira.FORMAT,
     rpg_compact.FORMAT,
     chm15k.FORMAT,
+    ncar_raf.FORMAT,
+    icartt.FORMAT,
+    nasa_ames.FORMAT,
+    badc_csv.FORMAT,
+    plain_csv.FORMAT,
 )
 
 
-def open_instrument(path: str | os.PathLike[str]) -> xr.Dataset:
+def open_instrument(path: str | os.PathLike[str], site: SiteLike = None) -> xr.Dataset:
     """Read one instrument file, whatever its format, in standard names and units.
+
+    site: a site file, or a mapping with its keys, for what an aircraft file does not say.
 
     Raises InputError, naming the file and the cause, if it cannot be used.
     """
+    aircraft = load_site(site).aircraft
     with _recognised(path) as (file, file_format):
+        if isinstance(file_format, TableFormat):
+            return aircraft_dataset(file_format.table(file), file_format.name, aircraft)
         return standard_dataset(file, file_format)
 
 
 def describe_file(path: str | os.PathLike[str]) -> Description:
     """What a file is and when it measured, without reading its profiles."""
     with _recognised(path) as (file, file_format):
+        if isinstance(file_format, TableFormat):
+            return describe_table(file_format.table(file), file_format.name)
         return describe(file, file_format, file_format.header(file))
 
 
 @contextmanager
-def _recognised(path: str | os.PathLike[str]) -> Iterator[tuple[NetcdfFile, Format]]:
-    with open_netcdf(path) as file:
-        file_format = next((known for known in FORMATS if known.recognises(file)), None)
+def _recognised(path: str | os.PathLike[str]) -> Iterator[tuple[Any, Format | TableFormat]]:
+    with _opened(path) as file:
+        possible = [known for known in FORMATS if isinstance(file, known.source)]
+        opened: Any = file
+        file_format = next((known for known in possible if known.recognises(opened)), None)
         if file_format is None:
-            names = ", ".join(known.name for known in FORMATS)
-            raise FileError(path, f"unknown format: netCDF, but none of {names}")
+            what = "text" if isinstance(file, TextFile) else "netCDF"
+            names = ", ".join(known.name for known in possible)
+            hint = ' (a CSV file needs a column headed "time")' * (what == "text")
+            raise FileError(path, f"unknown format: {what}, but none of {names}{hint}")
         yield file, file_format
+
+
+@contextmanager
+def _opened(path: str | os.PathLike[str]) -> Iterator[NetcdfFile | TextFile]:
+    try:
+        text = open_text(Path(path))
+    except OSError as error:
+        raise FileError(path, f"cannot read it: {error.strerror}") from None
+    if text is not None:
+        yield text
+        return
+    with open_netcdf(path) as file:
+        yield file

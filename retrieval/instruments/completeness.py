@@ -30,7 +30,7 @@ def check_complete(path: Path) -> None:
             elif signature.startswith(b"\x1f\x8b"):
                 raise FileError(path, "unknown format: it is gzip-compressed; unpack it first")
             else:
-                raise FileError(path, "unknown format: it is not a netCDF file")
+                raise FileError(path, "unknown format: it is neither netCDF nor text")
         except EOFError:
             raise FileError(path, f"the file is cut off in its header, at {size} bytes") from None
         except (KeyError, IndexError, OverflowError):

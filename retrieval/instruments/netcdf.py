@@ -39,6 +39,18 @@ class NetcdfFile:
         owner: Any = self._dataset if of is None else self._variable(of)
         return str(owner.getncattr(name)).strip() if name in owner.ncattrs() else ""
 
+    def numbers(self, name: str, of: str) -> Array:
+        """A variable's numeric attribute; empty if absent."""
+        variable = self._variable(of)
+        return np.array(
+            variable.getncattr(name) if name in variable.ncattrs() else [], float, ndmin=1
+        )
+
+    def shapes(self) -> dict[str, tuple[int, ...]]:
+        """Of every variable that holds numbers."""
+        variables = self._dataset.variables.items()
+        return {name: v.shape for name, v in variables if np.dtype(v.dtype).kind in "iuf"}
+
     def raw(self, name: str, dtype: type = np.float32) -> Array:
         """A variable's values as recorded, with every kind of fill as NaN."""
         variable = self._variable(name)

@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal, NoReturn
 
 import numpy as np
 import xarray as xr
@@ -12,7 +12,7 @@ from pydantic import BaseModel, ConfigDict
 from retrieval.arrays import Array
 from retrieval.instruments.netcdf import NetcdfFile
 
-Kind = Literal["radar", "radiometer", "ceilometer", "atmosphere"]
+Kind = Literal["radar", "radiometer", "ceilometer", "atmosphere", "aircraft"]
 Fields = dict[str, Array | None]
 
 PROFILES = ("time", "range")
@@ -56,6 +56,8 @@ class Header:
 
 @dataclass(frozen=True)
 class Format:
+    source: ClassVar[type] = NetcdfFile  # the kind of open file that it reads
+
     name: str
     kind: Kind
     recognises: Callable[[NetcdfFile], bool]
@@ -82,12 +84,24 @@ class Description(BaseModel):
     simulated: bool
 
 
-def describe(file: NetcdfFile, file_format: Format, header: Header) -> Description:
-    time = np.sort(header.time[_has_time(header.time)])
+def time_span(
+    recorded: Array, refuse: Callable[[str], NoReturn]
+) -> tuple[dt.datetime, dt.datetime, tuple[dt.date, ...]]:
+    """The first and last valid time, and the days with samples."""
+    time = np.sort(recorded[_has_time(recorded)])
     if time.size == 0:
-        file.refuse(
-            "it has no time steps" if header.time.size == 0 else "none of its times is valid"
-        )
+        refuse("it has no time steps" if recorded.size == 0 else "none of its times is valid")
+    start, end = time[[0, -1]].astype("datetime64[ms]").tolist()
+    return start, end, _days(time)
+
+
+def attributes(description: Description, notes: list[str]) -> dict[str, Any]:
+    attrs = description.model_dump(exclude={"start", "end", "days"}, exclude_none=True)
+    return attrs | {"simulated": int(description.simulated), "notes": "\n".join(notes)}
+
+
+def describe(file: NetcdfFile, file_format: Format, header: Header) -> Description:
+    start, end, days = time_span(header.time, file.refuse)
     if file_format.kind == "radar" and not 1 <= (header.frequency or 0) <= 200:
         file.refuse("it gives no radar frequency between 1 and 200 GHz")
     latitude, longitude = header.latitude, header.longitude
@@ -100,9 +114,9 @@ def describe(file: NetcdfFile, file_format: Format, header: Header) -> Descripti
         format=file_format.name,
         kind=file_format.kind,
         instrument=header.instrument,
-        start=time[0].astype("datetime64[ms]").item(),
-        end=time[-1].astype("datetime64[ms]").item(),
-        days=_days(time),
+        start=start,
+        end=end,
+        days=days,
         site=header.site or None,
         latitude=round(latitude, 5) if placed and latitude is not None else None,
         longitude=round((longitude + 180) % 360 - 180, 5)
@@ -130,10 +144,7 @@ def standard_dataset(file: NetcdfFile, file_format: Format) -> xr.Dataset:
         if values.ndim != len(dims) or values.shape != expected:
             file.refuse(f"its {name} has shape {values.shape}, not that of ({', '.join(dims)})")
         variables[name] = (dims, values, {"units": units, "long_name": meaning})
-    attrs: dict[str, Any] = description.model_dump(
-        exclude={"start", "end", "days"}, exclude_none=True
-    )
-    attrs |= {"simulated": int(description.simulated), "notes": "\n".join(file.notes)}
+    attrs = attributes(description, file.notes)
     dataset = xr.Dataset(variables, coords={"time": header.time}, attrs=attrs)
     return in_time_order(_upward(file, dataset))
 

@@ -69,6 +69,8 @@ def _radar_preference(found: Description) -> tuple[object, ...]:
 
 
 def _why_not(found: Description, site: Site, here: Site | Description) -> str | None:
+    if found.kind == "aircraft":  # whether it comes near is known only from its track
+        return None
     wanted = getattr(site.instruments, found.kind)
     if found.kind == "radar":
         is_wanted = names_radar(wanted, found.frequency or 0)

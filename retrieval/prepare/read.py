@@ -37,6 +37,7 @@ class Observations:
     radiometer: Segments = field(default_factory=list)
     ceilometer: Segments = field(default_factory=list)
     atmosphere: Segments = field(default_factory=list)
+    aircraft: dict[str, xr.Dataset] = field(default_factory=dict)  # by file
     alignment: Alignment | None = None  # of the second radar to the first
     skipped: dict[str, str] = field(default_factory=dict)  # file: why it was not used
     notes: dict[str, str] = field(default_factory=dict)  # file: what of it was left out
@@ -84,6 +85,8 @@ def read_day(described: Mapping[str, Description], site: Site, date: dt.date) ->
     todays = {path: found for path, found in described.items() if date in found.days}
     ranked, refused = choose(todays, site)
     day = Observations(date, skipped=refused)
+    # A flight's files complete each other, so none is another's rival.
+    _read_aircraft([path for paths in ranked.pop("aircraft", []) for path in paths], site, day)
     for kind, instruments in ranked.items():
         in_use: list[Description] = []
         for paths in instruments:
@@ -111,6 +114,17 @@ def _same_role(a: Description, b: Description) -> bool:
     if a.kind != "radar" or a.frequency is None or b.frequency is None:
         return True
     return bool(abs(np.log(a.frequency / b.frequency)) < np.log(FAR_ENOUGH_APART))
+
+
+def _read_aircraft(paths: list[str], site: Site, day: Observations) -> None:
+    for path in paths:
+        try:
+            day.aircraft[path] = of_day(open_instrument(path, site), day.date)
+        except FileError as error:
+            day.skipped[path] = error.cause
+            continue
+        if notes := day.aircraft[path].attrs["notes"]:
+            day.notes[path] = notes
 
 
 def _read_instrument(paths: list[str], kind: Kind, day: Observations) -> Segments:

@@ -8,6 +8,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from retrieval.arrays import Array
+from retrieval.product.aircraft import AIRCRAFT_VARIABLES, SAMPLES
 from retrieval.product.variables import VARIABLES, Variable
 
 COMPRESSION = {"zlib": True, "complevel": 1, "shuffle": True}
@@ -17,17 +19,19 @@ POSITION = {"latitude": "degrees_north", "longitude": "degrees_east", "altitude"
 
 def assemble(day: xr.Dataset) -> xr.Dataset:
     variables = {}
-    for name, about in VARIABLES.items():
+    for name, about in (VARIABLES | AIRCRAFT_VARIABLES).items():
         if name not in day:
             continue
-        variables[name] = _stored(day[name], _attributes(name, about))
+        variables[name] = stored(day[name], variable_attributes(name, about))
         if about.has_error:
-            variables[f"{name}_error"] = _stored(day[f"{name}_error"], _error_attributes(about))
+            variables[f"{name}_error"] = stored(day[f"{name}_error"], _error_attributes(about))
     coordinates, bounds = _coordinates(day)
+    if SAMPLES in day.dims:
+        coordinates[SAMPLES] = time_variable(SAMPLES, day[SAMPLES].values, day.attrs["date"])
     return xr.Dataset(variables | bounds, coordinates, _global_attributes(day))
 
 
-def _stored(source: xr.DataArray, attrs: dict[str, Any]) -> xr.Variable:
+def stored(source: xr.DataArray, attrs: dict[str, Any]) -> xr.Variable:
     is_float = source.dtype.kind == "f"
     values = source.values.astype(np.float32, copy=False) if is_float else source.values
     encoding: dict[str, Any] = {"_FillValue": np.float32("nan") if is_float else None}
@@ -37,7 +41,7 @@ def _stored(source: xr.DataArray, attrs: dict[str, Any]) -> xr.Variable:
     return xr.Variable(source.dims, values, attrs, encoding)
 
 
-def _attributes(name: str, about: Variable) -> dict[str, Any]:
+def variable_attributes(name: str, about: Variable) -> dict[str, Any]:
     attrs: dict[str, Any] = {
         "long_name": about.long_name,
         "standard_name": about.standard_name,
@@ -66,16 +70,25 @@ def _error_attributes(about: Variable) -> dict[str, Any]:
     return attrs
 
 
+def time_variable(name: str, time: Array, date: str) -> xr.Variable:
+    """A coordinate of samples at any times, of which those that tie go a millisecond apart."""
+    rank = np.arange(time.size) * np.timedelta64(1, "ms")
+    attrs = {"standard_name": "time", "long_name": "Time of the aircraft's sample (UTC)"}
+    attrs["units_metadata"] = "leap_seconds: none"
+    return xr.Variable(name, np.maximum.accumulate(time - rank) + rank, attrs, _as_seconds(date))
+
+
+def _as_seconds(date: str) -> dict[str, Any]:
+    units = f"seconds since {date} 00:00:00"
+    return {"_FillValue": None, "units": units, "calendar": "standard", "dtype": "float64"}
+
+
 def _coordinates(day: xr.Dataset) -> tuple[dict[str, xr.Variable], dict[str, xr.Variable]]:
     time, height = day["time"].values, day["height"].values
     half_time = np.timedelta64(day.attrs["time_step"] * 500, "ms")
     half_height = day.attrs["height_step"] / 2
     whole: dict[str, Any] = {"_FillValue": None}
-    as_seconds = whole | {
-        "units": f"seconds since {day.attrs['date']} 00:00:00",
-        "calendar": "standard",
-        "dtype": "float64",
-    }
+    as_seconds = _as_seconds(day.attrs["date"])
     time_attrs = {"standard_name": "time", "long_name": "Time (UTC)", "axis": "T"}
     time_attrs |= {"bounds": "time_bounds", "units_metadata": "leap_seconds: none"}
     height_attrs = {
@@ -140,6 +153,8 @@ def _global_attributes(day: xr.Dataset) -> dict[str, Any]:
         "failed_gates": json.dumps(about["failed_gates"]),
         "validation": json.dumps(about["validation"]),
     }
+    if "aircraft_validation" in about:
+        attrs["aircraft_validation"] = json.dumps(about["aircraft_validation"])
     if "pair_failure" in about:
         attrs["dual_frequency_unavailable"] = about["pair_failure"]
     elif "low_frequency" in about:

@@ -127,6 +127,12 @@ def _draft(product: xr.Dataset, pictures: dict[str, bytes], lineage: Lineage) ->
         "cloudwater:validation": scores,
         "cloudwater:failed_gates": json.loads(about["failed_gates"]),
     }
+    if "aircraft_validation" in about:
+        properties["cloudwater:aircraft_validation"] = json.loads(about["aircraft_validation"])
+    if "aircraft" in pictures:
+        assets["aircraft_plot"] = Asset(
+            "aircraft.png", pictures["aircraft"], "image/png", "graphic", "Aircraft comparison"
+        )
     is_placed = "latitude" in product
     position = (float(product["longitude"]), float(product["latitude"])) if is_placed else None
     return Draft(assets, properties, position)

@@ -53,9 +53,10 @@ class DayPlan:
 
     def recipe(self) -> Recipe:
         frequencies = [radar.frequency or 0 for radar in self.radars]
+        kinds = {file.description.kind for file in self.candidates if file.description}
         return Recipe(
             inputs=[file.as_input() for file in self.candidates],
-            settings=self.site.settings_for(self.date, frequencies),
+            settings=self.site.settings_for(self.date, frequencies, "aircraft" in kinds),
         )
 
 

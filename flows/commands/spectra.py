@@ -1,0 +1,125 @@
+"""`cloudwater spectra`: bulk properties of aircraft droplet spectra, and the prior they give."""
+
+import argparse
+import logging
+import tempfile
+from dataclasses import asdict
+from pathlib import Path
+
+import xarray as xr
+from pydantic import ValidationError
+
+from flows.commands.output import plain
+from retrieval.errors import FileError, InputError
+from retrieval.instruments import describe_file, open_instrument
+from retrieval.instruments.aircraft.standard import MAP_SPECTRA
+from retrieval.instruments.netcdf import NETCDF_LOCK
+from retrieval.pipeline import files_in
+from retrieval.prepare.flight import Flight, join_flight
+from retrieval.product.spectra import spectra_product
+from retrieval.report.spectra_plot import spectra_plot
+from retrieval.site import Droplets, Site
+from retrieval.validation.spectra import Survey, survey_spectra
+from tasks.store.sites import read_site
+
+log = logging.getLogger("cloudwater")
+WRONG_CALL = 2
+
+
+def run(options: argparse.Namespace) -> int:
+    """A bad file makes the status 1, but the others are still used."""
+    site, paths, output = read_site(options.site), files_in(options.files), Path(options.output)
+    if cause := _wrong_output(output, paths):
+        log.error("error: %s: %s", output, cause)
+        return WRONG_CALL
+    files, failed = _read(paths, site)
+    flight = join_flight(files)
+    if flight.samples is None:
+        raise InputError(_why_none(files))
+    survey = survey_spectra(flight.samples, site)
+    product = spectra_product(flight.samples, survey.cloudy, _used(flight), flight.simulated)
+    picture = output.with_suffix(".png")
+    _write(product, spectra_plot(product, survey), output, picture)
+    # All but the table is a comment, so that the whole of it can be pasted into a site file.
+    print(f"# {product.attrs['title']}\n# Written to {plain(output)} and {plain(picture)}")
+    _print_survey(product, survey, site)
+    return 1 if failed else 0
+
+
+def _wrong_output(output: Path, inputs: list[Path]) -> str | None:
+    if output.is_dir() or output.suffix.lower() == ".png":
+        return "--output must name a netCDF file, such as spectra.nc"
+    if output.resolve() in {path.resolve() for path in inputs}:
+        return "the output would overwrite an input"
+    return None
+
+
+def _read(paths: list[Path], site: Site) -> tuple[dict[str, xr.Dataset], bool]:
+    files, failed = {}, False
+    for path in paths:
+        try:
+            if (kind := describe_file(path).kind) != "aircraft":
+                log.warning("not used: %s: it holds %s data, not an aircraft's", path, kind)
+                continue
+            files[str(path)] = open_instrument(path, site)
+        except FileError as error:
+            log.error("error: %s", error)
+            failed = True
+            continue
+        for note in files[str(path)].attrs["notes"].splitlines():
+            log.warning("%s: %s", path, note)
+    return files, failed
+
+
+def _why_none(files: dict[str, xr.Dataset]) -> str:
+    if empty := [path for path, file in files.items() if "concentration" in file]:
+        return f"{', '.join(empty)}: every droplet spectrum is missing"
+    if files:
+        return f"{', '.join(files)}: no droplet spectra found. If there are some, {MAP_SPECTRA}"
+    return "no droplet spectra: no aircraft file could be read"
+
+
+def _used(flight: Flight) -> list[str]:
+    for path in (path for path, rows in flight.rows.items() if not rows.any()):
+        log.warning("not used: %s: it adds nothing to the other files' droplet spectra", path)
+    return sorted(plain(Path(path).name) for path, rows in flight.rows.items() if rows.any())
+
+
+def _write(product: xr.Dataset, png: bytes, output: Path, picture: Path) -> None:
+    """The file appears whole or not at all."""
+    try:
+        output.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=output.parent, prefix=".") as scratch, NETCDF_LOCK:
+            product.to_netcdf(Path(scratch, "spectra.nc").absolute(), engine="netcdf4")
+            Path(scratch, "spectra.nc").replace(output)
+        picture.write_bytes(png)
+    except OSError as error:
+        raise InputError(f"{output}: cannot write it: {error.strerror or error}") from None
+
+
+def _print_survey(product: xr.Dataset, survey: Survey, site: Site) -> None:
+    cloud = product.isel(time=survey.cloudy)
+    rule = f"N > {site.aircraft.fewest_droplets:g} cm-3"
+    print(
+        f"# {cloud.sizes['time']} of {product.sizes['time']} spectra are in liquid cloud ({rule})"
+    )
+    if survey.prior is None:
+        print("# Too few samples for a prior, or to try method 1")
+        return
+    radius, lwc = (float(cloud[name].mean()) for name in ("effective_radius", "lwc"))
+    print(f"# Their mean effective radius is {radius:.3f} um, and LWC {lwc:.3f} g m-3\n")
+    print("[droplets]")
+    for key, value in asdict(survey.prior).items():
+        shown = round(value, 1 if key.startswith("number") else 3)
+        try:
+            Droplets.model_validate({key: shown})
+            print(f"{key} = {shown}")
+        except ValidationError:
+            print(f"# {key} is {shown}, outside what a site file accepts")
+    clean = f"{survey.drizzle_free.sum()} under {site.thresholds.drizzle_dbz:g} dBZ"
+    print(f"\n# Method 1's error in radius, on the {clean}:" + " too few" * (not survey.trials))
+    for trial in survey.trials:
+        prior = (
+            f"{trial.prior} prior (N {trial.spectrum.number:.0f}, width {trial.spectrum.width:.2f})"
+        )
+        print(f"#   {prior}: bias {trial.bias:+.1f}%, scatter {trial.scatter:.1f}%")

@@ -1,0 +1,133 @@
+"""A text file as readers see it, however an editor or a spreadsheet saved it."""
+
+import codecs
+import csv
+import re
+import unicodedata
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NoReturn
+
+import numpy as np
+
+from retrieval.arrays import Array
+from retrieval.errors import FileError
+
+HEAD = 4096  # bytes; enough to tell text from other things
+LARGEST_TEXT = 500_000_000  # bytes
+# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+NOTHING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--"}
+SPACES = " "  # as a delimiter: any run of blanks
+
+Row = tuple[int, list[str]]  # line number, cells
+
+
+class TextFile:
+    def __init__(self, path: Path, text: str) -> None:
+        self.path = path
+        # One spelling of the micro sign, superscripts, minus signs and hard spaces.
+        plain = unicodedata.normalize("NFKC", text).replace("\u03bc", "u")
+        plain = re.sub("[\u2010-\u2014\u2212]", "-", plain)
+        self.lines = re.split(r"\r*\n|\r", re.sub("[\ufeff\u200b\x1a]", "", plain))
+
+    def refuse(self, cause: str) -> NoReturn:
+        raise FileError(self.path, cause)
+
+    def rows(self, delimiter: str, start: int = 0) -> list[Row]:
+        """The rows from an index of `lines` on, but for empty ones and comments."""
+        found = enumerate((split(line, delimiter) for line in self.lines[start:]), start + 1)
+        return [(number, row) for number, row in found if any(row) and row[0][:1] != "#"]
+
+    def check_widths(self, rows: list[Row], width: int) -> None:
+        """Empty cells after the last column are a spreadsheet's padding."""
+        for number, row in rows:
+            if len(row) < width or any(row[width:]):
+                fault = "short" if len(row) < width else "long"
+                self.refuse(f"line {number} is too {fault}: it has {len(row)} values, not {width}")
+
+
+def open_text(path: Path) -> TextFile | None:
+    """None if the file is not text."""
+    with path.open("rb") as stream:
+        head = stream.read(HEAD)
+        encoding = _encoding(head)
+        if not head or CONTROL.search(head.decode(encoding, "ignore")):
+            return None
+        if path.stat().st_size > LARGEST_TEXT:
+            raise FileError(path, f"it is text of over {LARGEST_TEXT:,} bytes: split it")
+        content = head + stream.read()
+    try:
+        return TextFile(path, content.decode(encoding))
+    except UnicodeDecodeError:
+        if encoding != "utf-8":
+            raise FileError(path, f"its {encoding.upper()} text is damaged or cut off") from None
+        # Of what is read, only the signs in units lie beyond ASCII; a wrong one is refused.
+        return TextFile(path, content.decode("cp1252", "replace"))
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    if delimiter == SPACES:
+        return line.split()
+    if '"' not in line:
+        return [cell.strip() for cell in line.split(delimiter)]
+    try:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error:
+        cells = [line]
+    return [cell.strip() for cell in cells]
+
+
+def delimiter_of(line: str) -> str:
+    """Commas come last, since beside another delimiter they are decimal marks."""
+    unquoted = re.sub(r'"[^"]*"|\([^)]*\)|\[[^\]]*\]', "", line).strip()
+    return next((mark for mark in ";\t|," if mark in unquoted), SPACES)
+
+
+def has_decimal_commas(rows: list[Row], delimiter: str) -> bool:
+    """Where points are used too, or only in threes, a comma may part thousands: not read."""
+    if delimiter == ",":
+        return False
+    cells = [cell for _, row in rows for cell in row if "," in cell]
+    if not any(re.fullmatch(r"[-+]?\d*,\d+(?:[eE][-+]?\d+)?", cell) for cell in cells):
+        return False
+    if delimiter != ";" and all(re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", cell) for cell in cells):
+        return False
+    return not any(re.fullmatch(r"[-+]?\d*\.\d+", cell) for _, row in rows for cell in row)
+
+
+def numbers(rows: list[Row], index: int, decimal_commas: bool = False) -> Array:
+    """One column. The ValueError for a cell that is no number names its line."""
+    cells: Sequence[str] = [row[index] for _, row in rows]
+    if decimal_commas:
+        cells = [cell.replace(",", ".") for cell in cells]
+    try:
+        values = np.array(cells, float)
+    except ValueError:
+        values = np.array([_number(cell, row[0]) for cell, row in zip(cells, rows, strict=True)])
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _number(cell: str, line: int) -> float:
+    try:
+        return np.nan if cell.lower() in NOTHING else float(cell)
+    except ValueError:
+        advice = " (use one decimal mark, and no thousands separator)" if "," in cell else ""
+        raise ValueError(f"line {line} has {cell[:30]!r}, which is not a number{advice}") from None
+
+
+def _encoding(head: bytes) -> str:
+    marked = next((name for mark, name in MARKS.items() if head.startswith(mark)), None)
+    if marked or len(head) < 8:
+        return marked or "utf-8"
+    # Without a mark, UTF-16 shows as a zero in every other byte.
+    for name, high in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high.count(0) > 0.9 * len(high):
+            return name
+    return "utf-8"
