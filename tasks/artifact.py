@@ -10,7 +10,7 @@ from prefect.artifacts import create_markdown_artifact
 
 from retrieval.prepare.choose import slug
 from retrieval.report.aircraft_plot import shift_in_words
-from retrieval.validation.aircraft import FIGURES
+from retrieval.validation.flight_scores import FIGURES
 from tasks.store.outcome import HEADER, Outcome, tally
 from tasks.store.versions import Version, site_folder
 

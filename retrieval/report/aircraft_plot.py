@@ -26,7 +26,7 @@ def aircraft_plot(product: xr.Dataset) -> bytes | None:
     report = json.loads(product.attrs["aircraft_validation"])
     figure = Figure(figsize=(14, 9.5), dpi=100)
     rows = figure.subplots(3, 2, width_ratios=(2.3, 1))
-    figure.subplots_adjust(left=0.06, right=0.71, top=0.91, bottom=0.06, wspace=0.18, hspace=0.25)
+    figure.subplots_adjust(left=0.06, right=0.69, top=0.91, bottom=0.06, wspace=0.18, hspace=0.25)
     flight = "a simulated flight" if report["simulated"] else "the aircraft"
     title(figure, f"{product.attrs['title']}, against {flight}", shift_in_words(report))
     labels = {score["variable"]: _label(score) for score in report["scores"]}
@@ -81,5 +81,5 @@ def _draw(
 def _label(score: dict[str, Any]) -> str:
     if score["bias"] is None:
         return f"{score['variable']}: too few samples ({score['count']})"
-    figures = f"{score['bias_percent']:+.0f}% ± {score['scatter_percent']:.0f}%"
+    figures = f"{score['bias_percent']:+z.0f}%, scatter {score['scatter_percent']:.0f}%"
     return f"{score['variable']}: {figures}, n = {score['count']}"

@@ -4,8 +4,8 @@ import xarray as xr
 
 from retrieval.flags import Quality, with_flags
 from retrieval.site import Site
-from retrieval.validation.aircraft import aircraft_scores
 from retrieval.validation.comparisons import comparisons
+from retrieval.validation.flight_scores import aircraft_scores
 from retrieval.validation.gates import check_gates
 
 __all__ = ["aircraft_scores", "validate"]

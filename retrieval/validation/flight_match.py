@@ -13,7 +13,7 @@ from retrieval.instruments.aircraft.standard import MAP_POSITION, MAP_SPECTRA
 from retrieval.prepare.flight import distance, in_liquid_cloud, join_flight, total_reflectivity
 from retrieval.product.aircraft import RETRIEVED, SAMPLES, SCORED
 from retrieval.site import Aircraft, Site
-from retrieval.validation.aircraft import aircraft_scores
+from retrieval.validation.flight_scores import aircraft_scores
 from retrieval.validation.height_shift import fit_shift
 
 

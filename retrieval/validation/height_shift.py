@@ -48,7 +48,9 @@ def fit_shift(
         return Shift(note="the reflectivity does not fix a shift, so none was applied")
     at_limit = best in (0, shifts.size - 1)
     note = "the shift is at its limit: the altitude may be further out" if at_limit else None
-    return Shift(float(shifts[best]) + 0.0, float(max(doubt / 2, STEP)), note)
+    # However many samples there are, the radar does not say where in a cell the cloud ends.
+    error = np.hypot(doubt / 2, (height[1] - height[0]) / np.sqrt(12))
+    return Shift(float(shifts[best]) + 0.0, round(float(error), 1), note)
 
 
 def _between_cells(field: Array, height: Array, profile: Array, altitude: Array) -> Array:

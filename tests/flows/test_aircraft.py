@@ -5,6 +5,7 @@ import subprocess
 import tomllib
 from pathlib import Path
 
+import httpx
 import numpy as np
 import pystac
 import pytest
@@ -77,7 +78,7 @@ def process(tmp_path, prefect_server):
     return run
 
 
-def test_late_flight_makes_a_new_version(process, tmp_path):
+def test_late_flight_makes_a_new_version(process, tmp_path, prefect_server):
     process()
     (tmp_path / "site.toml").write_text("[aircraft]\ndistance = 2000\n")
     assert "unchanged, version 1" in process("--site", tmp_path / "site.toml")[0].stdout
@@ -94,6 +95,10 @@ def test_late_flight_makes_a_new_version(process, tmp_path):
     assert sorted(kinds) == ["aircraft", "aircraft", "radar"]
     assert Path(version["assets"]["aircraft_plot"]).read_bytes().startswith(b"\x89PNG")
     assert_cf(version["assets"]["product"])
+    artifacts = httpx.post(f"{prefect_server['PREFECT_API_URL']}/artifacts/filter").json()
+    assert any(
+        "| lwc | 30 | g m-3 |" in a["data"] and "![Aircraft]" in a["data"] for a in artifacts
+    )
     for command in ("reproduce", "diff", "verify"):
         done = cloudwater(command, "--store", tmp_path / "store")
         assert done.returncode == 0, done.stdout + done.stderr
