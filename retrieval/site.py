@@ -285,11 +285,11 @@ class Site(Section):
             and any(names_radar(period.radar, frequency) for frequency in frequencies)
         ]
         periods.sort(key=lambda period: (period.start, frequency_range(period.radar)))
-        site = self.model_copy(update={"calibration": tuple(periods)})
+        aircraft = self.aircraft if has_flight else Aircraft()
+        site = self.model_copy(update={"calibration": tuple(periods), "aircraft": aircraft})
         # Validating again makes a default of 40 and a typed 40.0 the same text.
         site = Site.model_validate(site.model_dump())
-        idle = {"input", "store", "schedule"} | (set() if has_flight else {"aircraft"})
-        return site.model_dump(mode="json", exclude=idle)
+        return site.model_dump(mode="json", exclude={"input", "store", "schedule"})
 
 
 def holds_credentials(url: str) -> bool:
