@@ -21,6 +21,7 @@ RANGE = re.compile(rf"{NUMBER}[ _]*(?:{LENGTH})?[ _]*(?:to|-|_)[ _]*{NUMBER}[ _]
 NOT_A_CONCENTRATION = re.compile(r"#|counts?|g[ /]*m\W*3", re.IGNORECASE)
 FEWEST_BINS = 3
 SMALLEST_DROPLET = 2.0  # um of diameter; below it is haze
+LARGEST_PARTICLE = 200_000.0  # um; beyond any probe
 MOST_DROPLETS = 20_000.0  # cm-3; several times the most polluted cloud's
 ROLES = ("droplets", "large_drops")
 EXAMPLES = {
@@ -164,6 +165,8 @@ def _spectra(table: Table, columns: list[Column], probe: Probe, role: str) -> Sp
     lower, upper, values = lower[order], upper[order], values[:, order]
     if not (np.all(upper > lower) and np.all(lower[1:] >= upper[:-1] * 0.999) and lower[0] >= 0):
         table.refuse(f"the bins of {name} overlap or have no width: {advice(role, ['columns'])}")
+    if upper[-1] > LARGEST_PARTICLE:
+        table.refuse(f"the bins of {name} reach {upper[-1]:g} um: check their units")
     if np.any(lower[1:] > upper[:-1] * 1.02):
         table.notes.append(f"the bins of {name} have gaps, in which particles go uncounted")
     values *= _widths(table, lower, upper, units[1], normalised or probe.normalised)

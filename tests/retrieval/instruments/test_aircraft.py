@@ -155,6 +155,7 @@ def test_what_a_file_leaves_unsaid_is_asked_for_and_then_mapped(tmp_path):
         (fly.bins(size="diameter normalized"), "normalised = "),
         (fly.bins(size="diameter at STP"), "standard temperature"),
         (fly.bins([0, 6e7, 4e7, 0, 0, 0]), "check its units"),
+        (fly.bins(edges=[*fly.EDGES[:-1], 999_999]), "reach 999999 um"),
         ({"Lat, deg": 50, "Lon, deg": 8, "Pressure_Altitude, m": 900}, 'altitude = "<its column>"'),
     ],
 )
