@@ -58,9 +58,8 @@ def overhead(site, days):
 
     with_flow = (flow(site.parent / "in") - flow(folders[0])) / (days - 1)
     without = (plain(folders) - plain(folders[:1])) / (days - 1)
-    print(
-        f"A full day: {without:.1f} s alone, {with_flow:.1f} s in the flow (+{with_flow - without:.1f} s)"
-    )
+    added = with_flow - without
+    print(f"A full day: {without:.1f} s alone, {with_flow:.1f} s in the flow (+{added:.1f} s)")
 
 
 def main():
@@ -81,18 +80,14 @@ def main():
             if "workers" in options.parts:
                 site = repeat_day(one_radar, folder / "full", options.full_days)
                 one, two = (reprocess(site, options.full_days, workers)[0] for workers in (1, 2))
-                print(
-                    f"{options.full_days} full days: {one:.0f} s on one worker, {two:.0f} s on two ({one / two:.2f} times)"
-                )
+                print(f"One worker {one:.0f} s, two {two:.0f} s: {one / two:.2f} times")
             if "length" in options.parts:
                 short = write_instruments(make_stratus(Scene(FIRST, hours=0.25)), folder / "short")
                 for days in (10, 100):
                     seconds, memory = reprocess(
                         repeat_day(short.values(), folder / str(days), days), days, 2
                     )
-                    print(
-                        f"{days} short days on two workers: {seconds:.0f} s, largest process {memory:.0f} MB"
-                    )
+                    print(f"{days} short days: {seconds:.0f} s, largest process {memory:.0f} MB")
 
 
 if __name__ == "__main__":

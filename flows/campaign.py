@@ -12,9 +12,11 @@ from prefect.utilities.annotations import quote
 from flows.cluster import Cluster
 from flows.day import process_day, process_day_as_task
 from retrieval.errors import InputError
+from tasks.report import report_day, write_report
 from tasks.store.campaign import Campaign
 from tasks.store.outcome import Outcome, tally
 from tasks.store.plan import DayPlan
+from tasks.store.report import SiteReport, default_folder
 from tasks.store.sites import read_operated_site
 from tasks.survey import Files, find_stale_days, list_inputs, report_days, survey_files
 
@@ -50,7 +52,7 @@ def scheduled(site_file: str) -> None:
     campaign = Campaign(site, *site.schedule.days_for(flow_run.scheduled_start_time))
     for batch in _batches(list_inputs(campaign)):
         campaign.remember(survey_files(campaign.source.url(), batch).items, in_store=True)
-    _finish(campaign, _one_by_one)
+    _fail_if_any(_settle_days(campaign, _one_by_one))
 
 
 @flow(name="reprocess", flow_run_name=_run_name, persist_result=False)
@@ -74,24 +76,22 @@ def reprocess(
     """
     campaign = Campaign(read_operated_site(site_file), start, end)
     with Cluster(max(workers, 0), scheduler.strip()) as cluster:
-        for surveyed in _survey(campaign.source.url(), _batches(list_inputs(campaign)), cluster):
-            if isinstance(surveyed, Exception):
-                raise surveyed
+        calls = [
+            {"source": campaign.source.url(), "files": b} for b in _batches(list_inputs(campaign))
+        ]
+        for surveyed in cluster.run_all(survey_files, calls):
             campaign.remember(surveyed.items, in_store=not dry_run)
-        _finish(campaign, None if dry_run else lambda plans: _in_parallel(plans, cluster))
+        work = None if dry_run else lambda plans: _in_parallel(plans, cluster)
+        outcomes = _settle_days(campaign, work)
+        if not dry_run:
+            _report(campaign, outcomes, cluster)
+    _fail_if_any(outcomes)
 
 
 def _batches(files: Files) -> list[Files]:
     return [
         Files(files.items[i : i + SURVEY_BATCH]) for i in range(0, len(files.items), SURVEY_BATCH)
     ]
-
-
-def _survey(source: str, batches: list[Files], cluster: Cluster) -> Iterator[Files | Exception]:
-    if len(batches) < 3:  # starting a cluster takes longer than looking at a few files
-        return (survey_files(source, batch) for batch in batches)
-    calls = [{"source": source, "files": batch} for batch in batches]
-    return (result for _, result in cluster.run(survey_files, calls))
 
 
 def _one_by_one(plans: list[DayPlan]) -> Iterator[Outcome]:
@@ -108,7 +108,9 @@ def _in_parallel(plans: list[DayPlan], cluster: Cluster) -> Iterator[Outcome]:
         yield Outcome.failed(plans[index], result) if isinstance(result, Exception) else result
 
 
-def _finish(campaign: Campaign, work: Callable[[list[DayPlan]], Iterator[Outcome]] | None) -> None:
+def _settle_days(
+    campaign: Campaign, work: Callable[[list[DayPlan]], Iterator[Outcome]] | None
+) -> list[Outcome]:
     assessed = find_stale_days(campaign)
     stale = [plan for outcome, plan in assessed if outcome.state == "stale" and work]
     settled = (outcome for outcome, _ in assessed if outcome.state != "stale" or not work)
@@ -121,5 +123,20 @@ def _finish(campaign: Campaign, work: Callable[[list[DayPlan]], Iterator[Outcome
             listener(outcome)
     get_run_logger().info(tally(outcomes))
     report_days(campaign.name, quote(outcomes))  # type: ignore[arg-type]
+    return outcomes
+
+
+def _report(campaign: Campaign, outcomes: list[Outcome], cluster: Cluster) -> None:
+    """Of all the site's days, so that redoing one day does not shrink the report to it."""
+    folder = default_folder(campaign.store, campaign.name)
+    report = SiteReport(campaign.store, campaign.name, folder)
+    if not report.days:
+        return
+    list(cluster.run_all(report_day, [{"day": day} for day in report.unwritten_days()]))
+    page = write_report(report, {day.date: day.why for day in outcomes if day.state == "failed"})
+    get_run_logger().info("The report is at %s", page)
+
+
+def _fail_if_any(outcomes: list[Outcome]) -> None:
     if any(outcome.state == "failed" for outcome in outcomes):
         raise DaysFailedError(tally(outcomes))

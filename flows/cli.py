@@ -88,10 +88,19 @@ def _parser() -> argparse.ArgumentParser:
         added.add_argument("--json", action="store_true", help="print JSON")
 
     def reads_store(added: argparse.ArgumentParser) -> None:
+        reads_days(added)
+        added.add_argument("--product", metavar="NAME", help="ground, spaceborne-cloudsat, ...")
+        lists(added)
+
+    def reads_span(added: argparse.ArgumentParser) -> None:
+        reads_days(added)
+        added.add_argument("--start", type=_day, metavar="DAY")
+        added.add_argument("--end", type=_day, metavar="DAY", help="included")
+
+    def reads_days(added: argparse.ArgumentParser) -> None:
         added.add_argument("--store", required=True, help=PLACE)
         added.add_argument("--site", metavar="NAME", help="only this site: its name or site file")
         added.add_argument("--date", type=_day, metavar="DAY", help="only this day")
-        lists(added)
 
     def picks_version(added: argparse.ArgumentParser) -> None:
         added.add_argument("id", nargs="?", metavar="ID", help="a version's id, as `list` shows it")
@@ -139,6 +148,32 @@ def _parser() -> argparse.ArgumentParser:
     inspect = command("inspect", "inspect", "Say what each file is")
     inspect.add_argument("files", nargs="+", metavar="FILE", help=f"a file or folder: {PLACE}")
     lists(inspect)
+
+    report = command("report", "report", "Write a static HTML report of the published days")
+    reads_span(report)
+    report.add_argument("--output", metavar="FOLDER", help="default: report/ in the store")
+
+    spaceborne = command(
+        "spaceborne", "spaceborne", "Publish what a radar in orbit would see of each day"
+    )
+    reads_span(spaceborne)
+    spaceborne.add_argument("--name", default="cloudsat", help="of this radar, in the store")
+    for setting, units in (
+        ("sensitivity", "DBZ"),
+        ("pulse", "M"),
+        ("sampling", "M"),
+        ("first-gate", "M"),
+        ("frequency", "GHZ"),
+    ):
+        spaceborne.add_argument(
+            f"--{setting}", type=float, metavar=units, help="default: CloudSat's"
+        )
+    runs_flows(spaceborne)
+
+    spectra = command("spectra", "spectra", "Bulk properties of aircraft droplet spectra")
+    spectra.add_argument("files", nargs="+", metavar="FILE")
+    spectra.add_argument("--output", required=True, metavar="OUT.nc", help="a PNG is put beside it")
+    spectra.add_argument("--site", metavar="FILE", help="site file, for what the files do not say")
 
     reads_store(command("list", "listing", "List the versions in a store"))
 

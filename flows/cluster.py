@@ -11,6 +11,7 @@ from prefect import Task
 
 from tasks.store.location import StorageError
 
+WORTH_A_CLUSTER = 4  # calls
 CONNECT_TIMEOUT = 20  # s
 MEMORY_PER_WORKER = 2 * 2**30  # bytes
 
@@ -54,6 +55,16 @@ class Cluster:
                 return
             index, future = running.pop(next(finished))
             yield index, _result(future)
+
+    def run_all(self, task: Any, calls: list[dict[str, Any]]) -> Iterator[Any]:
+        """Results of calls that must all succeed. For a few, no cluster is started."""
+        if self._runner is None and len(calls) < WORTH_A_CLUSTER:
+            yield from (task(**parameters) for parameters in calls)
+            return
+        for _, result in self.run(task, calls):
+            if isinstance(result, Exception):
+                raise result
+            yield result
 
     def _started(self, calls: int) -> Any:
         if self._runner is not None:

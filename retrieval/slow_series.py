@@ -22,7 +22,7 @@ def smooth(
     place = (seconds - seconds.min()) / KNOT_SPACING
     left = place.astype(int)
     ahead = (place - left)[:, None, None]
-    knots, size = left.max() + 2, spread.size
+    knots = left.max() + 2
     kept = np.exp(-KNOT_SPACING / memory)
     step = 1 / (spread**2 * -np.expm1(-2 * KNOT_SPACING / memory))
     diagonal = np.tile(np.diag(step * (1 + kept**2)), (knots, 1, 1))

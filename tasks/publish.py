@@ -1,23 +1,18 @@
 """Draw the product and commit it to the store."""
 
-import threading
-
 import xarray as xr
-from prefect.runtime import flow_run
 
 from retrieval.product.assemble import assemble
 from retrieval.report.aircraft_plot import aircraft_plot
+from retrieval.report.figures import DRAWING
 from retrieval.report.quicklook import quicklook
 from retrieval.report.validation_plot import validation_plot
 from tasks.artifact import show_version
 from tasks.events import announce
-from tasks.stage import stage
+from tasks.stage import stage, this_run
 from tasks.store.ground_product import publish_day
-from tasks.store.lineage import FlowRun
 from tasks.store.plan import DayPlan
 from tasks.store.versions import Version
-
-DRAWING = threading.Lock()  # matplotlib's formula parser is not thread-safe
 
 
 @stage("publish")
@@ -30,8 +25,7 @@ def publish(
         pictures = {"quicklook": quicklook(product), "validation": validation_plot(product)}
         if flight := aircraft_plot(product):
             pictures["aircraft"] = flight
-    run = FlowRun(id=str(flow_run.id), name=str(flow_run.name)) if flow_run.id else None
-    version, is_new = publish_day(plan, product, pictures, unused, notes, run)
+    version, is_new = publish_day(plan, product, pictures, unused, notes, this_run())
     if is_new:
         show_version(version, pictures)
         announce(version)

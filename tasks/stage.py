@@ -8,7 +8,9 @@ from uuid import UUID
 
 from prefect import Task
 from prefect.cache_policies import NO_CACHE
-from prefect.runtime import task_run
+from prefect.runtime import flow_run, task_run
+
+from tasks.store.lineage import FlowRun
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -31,3 +33,7 @@ def stage(name: str) -> Callable[[Callable[P, R]], Callable[P, R]]:
         )
 
     return as_task
+
+
+def this_run() -> FlowRun | None:
+    return FlowRun(id=str(flow_run.id), name=str(flow_run.name)) if flow_run.id else None

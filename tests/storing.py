@@ -7,7 +7,7 @@ import os
 import signal
 
 from tasks.store.item import Asset, Draft
-from tasks.store.lineage import Input, Lineage, Recipe, this_software
+from tasks.store.lineage import Input, Recipe
 from tasks.store.versions import Store
 
 DAY = dt.date(2022, 5, 17)
@@ -19,22 +19,7 @@ def recipe(content, url="/in/radar.nc", **settings):
 
 
 def lineage_after(latest, made_of, site="site", date=DAY):
-    reasons = made_of.changes_since(latest)
-    return (reasons or None) and Lineage(
-        site=site,
-        date=date,
-        version=latest.version + 1 if latest else 1,
-        created=dt.datetime.now(dt.UTC),
-        fingerprint=made_of.fingerprint,
-        replaces=latest.version if latest else None,
-        reasons=reasons,
-        inputs=made_of.inputs,
-        skipped_inputs=[],
-        settings=made_of.settings,
-        calibration={},
-        software=this_software(),
-        flow_run=None,
-    )
+    return made_of.next_lineage(latest, site=site, date=date, flow_run=None)
 
 
 def contents(url):

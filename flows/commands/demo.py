@@ -8,16 +8,20 @@ from pathlib import Path
 
 import xarray as xr
 
-from flows.commands.output import print_table
+from flows.commands.output import plain, print_table
 from flows.commands.process import plan_days, run_days
+from flows.commands.report import write_report
 from flows.commands.serve import serve_sites
+from flows.commands.spaceborne import view_days
 from flows.engine import prefect_engine
 from retrieval.errors import InputError
 from retrieval.simulation.accuracy import accuracy
 from retrieval.simulation.files import write_instruments
+from retrieval.simulation.flight import write_flight
 from retrieval.simulation.observe import KA_BAND, W_BAND
 from retrieval.simulation.stratus import Scene, Truth, make_stratus
 from retrieval.site_file import load_site
+from retrieval.validation.spaceborne import Orbiter
 from tasks.store.versions import Store
 
 SITE = """\
@@ -61,10 +65,13 @@ def run(options: argparse.Namespace) -> int:
     plans = plan_days(load_site(site_file), str(folder / "input"), str(folder / "store"), None)
     with prefect_engine(options.verbose):
         status = run_days(plans)
+        store = Store(plans[0].store)
+        days = [day for plan in plans if (day := store.latest(plan.site_name, plan.date))]
+        status |= view_days(store, days[-1:], "cloudsat", Orbiter())
     print("All of this is simulated. Against the truth that was planted:")
-    _print_accuracy(Store(plans[0].store), plans[0].site_name, truths)
-    print("Open a quicklook, or try:")
-    print(f"  cloudwater lineage --store {folder / 'store'} --date {plans[1].date}")
+    _print_accuracy(store, plans[0].site_name, truths)
+    if days:
+        print(plain(f"Open the campaign report: {write_report(store, days, None)}"))
     return status
 
 
@@ -107,6 +114,8 @@ def write_campaign(folder: Path, last_day: dt.date = LAST_DAY) -> tuple[Path, li
             log.info("Simulating %s: %s", scene.date, weather)
             truths.append(make_stratus(scene))
             write_instruments(truths[-1], folder / "input", radars)
+        log.info("Simulating a flight on the first day, with its altitude 120 m off")
+        write_flight(truths[0], folder / "input")
         if not site_file.exists():
             site_file.write_text(SITE, encoding="utf-8")
     except OSError as error:

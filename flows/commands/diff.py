@@ -8,8 +8,8 @@ from flows.commands.selection import open_store, site_name, version_by_id
 from retrieval.errors import InputError
 from retrieval.product.compare import Movement, movements
 from tasks.store.lineage import input_changes, setting_changes, software_changes
-from tasks.store.reproduce import load_product
-from tasks.store.versions import Store, Version, day_and_number
+from tasks.store.netcdf import load_product
+from tasks.store.versions import GROUND, Store, Version, day_and_number
 
 
 def run(options: argparse.Namespace) -> int:
@@ -46,7 +46,10 @@ def _two_versions(store: Store, options: argparse.Namespace) -> list[Version]:
         raise InputError("give two versions, or none for a day's last two")
     if given and not all(name.removeprefix("v").isdecimal() for name in given):
         return [version_by_id(store, name) for name in given]
-    keys = {day_and_number(key): key for key in store.record_keys(site_name(options), options.date)}
+    keys = {
+        day_and_number(key): key
+        for key in store.record_keys(site_name(options), options.date, options.product or GROUND)
+    }
     days = {day for day, number in keys if number > 1}
     if len(days) != 1:
         raise InputError(

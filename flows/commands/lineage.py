@@ -11,13 +11,14 @@ from flows.commands.selection import chosen_versions, open_store, site_name
 from retrieval.site import Site
 from tasks.store.inputs import sha256_of
 from tasks.store.lineage import Input, Lineage, describe_period, differing_settings
+from tasks.store.versions import GROUND
 
 
 def run(options: argparse.Namespace) -> int:
     store = open_store(options)
     if options.input:
         is_it = _recogniser(options.input)
-        versions = store.versions(site_name(options), options.date)
+        versions = store.versions(site_name(options), options.date, options.product)
         show(store, (v for v in versions if any(map(is_it, v.lineage.inputs))), options.json)
         return 0
     lineages = [version.lineage for version in chosen_versions(store, options)]
@@ -56,6 +57,19 @@ def _lines(lineage: Lineage) -> Iterator[str]:
             yield f"{'':15}{file.format or 'unread'}, {file.size} bytes, sha256 {file.sha256}"
             if file.cause:
                 yield f"{'':15}{file.cause}"
+    if lineage.product == GROUND:
+        yield from _ground_settings(lineage)
+    else:
+        yield f"  settings:    {', '.join(f'{k} = {v}' for k, v in lineage.settings.items())}"
+    yield f"  software:    cloudwater {software.cloudwater}, science {software.science_code[:12]}"
+    libraries = {"Python": software.python} | software.libraries
+    yield f"{'':15}{', '.join(f'{name} {number}' for name, number in libraries.items())}"
+    if lineage.flow_run:
+        yield f"  flow run:    {lineage.flow_run.name} ({lineage.flow_run.id})"
+    yield f"  fingerprint: {lineage.fingerprint}"
+
+
+def _ground_settings(lineage: Lineage) -> Iterator[str]:
     defaults = Site(name=lineage.site).settings_for(lineage.date, [])
     changed = differing_settings(defaults, lineage.settings | {"calibration": []})
     shown = ", ".join(f"{key} = {value}" for key, _, value in changed)
@@ -67,9 +81,3 @@ def _lines(lineage: Lineage) -> Iterator[str]:
             yield f"{'':15}{name}: {', '.join(f'{key} {value}' for key, value in figures.items())}"
     if failure := lineage.calibration.get("dual_frequency_unavailable"):
         yield f"{'':15}no dual-frequency results: {failure}"
-    yield f"  software:    cloudwater {software.cloudwater}, science {software.science_code[:12]}"
-    libraries = {"Python": software.python} | software.libraries
-    yield f"{'':15}{', '.join(f'{name} {number}' for name, number in libraries.items())}"
-    if lineage.flow_run:
-        yield f"  flow run:    {lineage.flow_run.name} ({lineage.flow_run.id})"
-    yield f"  fingerprint: {lineage.fingerprint}"

@@ -11,7 +11,7 @@ from tasks.store.versions import Store, Version
 
 def run(options: argparse.Namespace) -> int:
     store = open_store(options)
-    show(store, store.versions(site_name(options), options.date), options.json)
+    show(store, store.versions(site_name(options), options.date, options.product), options.json)
     return 0
 
 

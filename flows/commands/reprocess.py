@@ -7,13 +7,14 @@ from dataclasses import asdict
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
-from flows.commands.output import print_json, print_table
+from flows.commands.output import plain, print_json, print_table
 from flows.engine import prefect_engine
 from retrieval.errors import InputError, SiteError
 from retrieval.site import holds_credentials
 from tasks.store.campaign import Campaign
 from tasks.store.inputs import survey
 from tasks.store.outcome import HEADER, Outcome, tally
+from tasks.store.report import default_folder
 from tasks.store.sites import read_operated_site
 
 
@@ -38,6 +39,9 @@ def run(options: argparse.Namespace) -> int:
         shown = [day for day in outcomes if not options.dry_run or day.state in ("stale", "failed")]
         print_table(HEADER, (day.row for day in shown))
         print(tally(outcomes))
+        if not options.dry_run and any(day.version for day in outcomes):
+            folder = default_folder(campaign.store, campaign.name)
+            print(plain(f"Report: {folder}/index.html"))
     return int(not options.dry_run and any(outcome.state == "failed" for outcome in outcomes))
 
 

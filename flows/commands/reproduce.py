@@ -8,13 +8,16 @@ from flows.commands.output import plain, print_json
 from flows.commands.selection import chosen_versions, open_store
 from retrieval.product.compare import movements
 from tasks.store.lineage import software_changes, this_software
-from tasks.store.reproduce import load_product, rerun
+from tasks.store.netcdf import load_product
+from tasks.store.reproduce import rerun
 
 
 def run(options: argparse.Namespace) -> int:
     store, reports = open_store(options), []
     for version in chosen_versions(store, options):
-        moved = movements(load_product(store, version), rerun(version.lineage, options.input))
+        moved = movements(
+            load_product(store, version), rerun(store, version.lineage, options.input)
+        )
         software = software_changes(version.lineage.software, this_software())
         values = [asdict(movement) for movement in moved]
         reports.append(

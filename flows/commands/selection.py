@@ -1,6 +1,7 @@
 """The store, site and day that a store-reading command was pointed at."""
 
 import argparse
+import datetime as dt
 import re
 from pathlib import Path
 
@@ -8,7 +9,7 @@ from retrieval.errors import InputError, SiteError
 from retrieval.site_file import load_site
 from tasks.store.item import record_name
 from tasks.store.location import MissingError
-from tasks.store.versions import Store, Version, day_and_number
+from tasks.store.versions import GROUND, Store, Version, day_and_number
 
 
 def open_store(options: argparse.Namespace) -> Store:
@@ -35,7 +36,7 @@ def chosen_versions(store: Store, options: argparse.Namespace) -> list[Version]:
     if options.id:
         return [version_by_id(store, options.id)]
     days = {}
-    for key in store.record_keys(site_name(options), options.date):
+    for key in store.record_keys(site_name(options), options.date, options.product or GROUND):
         day, number = day_and_number(key)
         if options.version in (None, number):
             days[day] = key
@@ -44,11 +45,24 @@ def chosen_versions(store: Store, options: argparse.Namespace) -> list[Version]:
     return [store.open(key) for key in days.values()]
 
 
+def latest_in_span(store: Store, options: argparse.Namespace) -> list[Version]:
+    """The latest ground version of each day from --start to --end."""
+    keys = {
+        day_and_number(key)[0]: key for key in store.record_keys(site_name(options), options.date)
+    }
+    first, last = str(options.start or dt.date.min), str(options.end or dt.date.max)
+    chosen = [key for day, key in keys.items() if first <= day[-len(first) :] <= last]
+    if not chosen:
+        raise InputError(f"{store.location.url()}: no published day matches; see `cloudwater list`")
+    return [store.open(key) for key in chosen]
+
+
 def version_by_id(store: Store, wanted: str) -> Version:
-    match = re.fullmatch(r"([a-z0-9][\w.-]*)_(\d{4}-\d\d-\d\d)_v(\d+)", wanted)
+    match = re.fullmatch(r"([a-z0-9][\w.-]*)_(\d{4}-\d\d-\d\d)_(?:([a-z0-9-]+)_)?v(\d+)", wanted)
     try:
         if match:
-            return store.open(f"ground/{match[1]}/{match[2]}/{record_name(int(match[3]))}")
+            site, date, product, number = match.groups()
+            return store.open(f"{product or GROUND}/{site}/{date}/{record_name(int(number))}")
     except MissingError:
         pass
     raise InputError(

@@ -1,9 +1,12 @@
 """What every picture shares."""
 
 import io
+import threading
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+
+DRAWING = threading.Lock()  # matplotlib's formula parser is not thread-safe
 
 
 def title(figure: Figure, text: str, remark: str = "") -> None:

@@ -9,7 +9,7 @@ import xarray as xr
 from retrieval.arrays import Array
 from retrieval.flags import Evidence, Quality, flagged
 from retrieval.methods.matrosov import EMPIRICAL
-from retrieval.validation.scores import Score, absolute_scores, minute_means, relative_scores
+from retrieval.validation.scores import Minutes, Score, absolute_scores, relative_scores
 
 # Only paths that owe nothing to the radiometer, not even their attenuation correction.
 RADAR_ONLY = ("lwp_radar_only", *(f"lwp_{name}" for name in EMPIRICAL), "lwp_radar_only_frisch")
@@ -28,14 +28,15 @@ class Comparison:
     reference: str
     sample: str
     units: str  # of the scores: "%" for relative ones
+    seconds: Array
     retrieved: Array
     measured: Array
 
     def score(self) -> Score:
         if self.units == "%":
-            figures = relative_scores(self.retrieved, self.measured)
+            figures = relative_scores(self.retrieved, self.measured, self.seconds)
         else:
-            figures = absolute_scores(self.retrieved - self.measured, self.units)
+            figures = absolute_scores(self.retrieved - self.measured, self.seconds, self.units)
         return {
             "variable": self.variable,
             "reference": self.reference,
@@ -43,12 +44,17 @@ class Comparison:
         } | figures
 
 
+def comparable_radiometer(day: xr.Dataset) -> Array:
+    """The radiometer's path, where the radar sees all the water that it does."""
+    return np.where(flagged(day, WATER_OUT_OF_SIGHT), np.nan, day["lwp_mwr"].values)
+
+
 def comparisons(day: xr.Dataset) -> Iterator[Comparison]:
-    radiometer = np.where(flagged(day, WATER_OUT_OF_SIGHT), np.nan, day["lwp_mwr"].values)
+    radiometer = comparable_radiometer(day)
     for name in RADAR_ONLY:
-        retrieved, measured = minute_means(day, day[name].values, radiometer)
-        large = measured >= SMALLEST_REFERENCE
-        yield Comparison(name, "lwp_mwr", "no drizzle", "%", retrieved[large], measured[large])
+        samples = np.array(Minutes(day).complete(day[name].values, radiometer))
+        large = samples[-1] >= SMALLEST_REFERENCE
+        yield Comparison(name, "lwp_mwr", "no drizzle", "%", *samples[:, large])
     if "lwp_dual_tv" not in day:
         return
     for name in DUAL:
@@ -63,6 +69,6 @@ def _by_drizzle(
     day: xr.Dataset, name: str, reference: str, values: Array, units: str
 ) -> Iterator[Comparison]:
     drizzle = flagged(day, Quality.DRIZZLE).astype(float)
-    retrieved, measured, share = minute_means(day, day[name].values, values, drizzle)
+    *samples, share = Minutes(day).complete(day[name].values, values, drizzle)
     for sample, chosen in (("no drizzle", share == 0), ("drizzle", share > 0)):
-        yield Comparison(name, reference, sample, units, retrieved[chosen], measured[chosen])
+        yield Comparison(name, reference, sample, units, *(part[chosen] for part in samples))

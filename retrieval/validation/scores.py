@@ -5,33 +5,55 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from retrieval.arrays import Array, ratio
-from retrieval.cells import seconds_of_day
+from retrieval.arrays import Array
+from retrieval.validation.intervals import mean_interval
 
 FEWEST_SAMPLES = 5
 Score = dict[str, Any]
 
 
-def relative_scores(retrieved: Array, reference: Array) -> Score:
+def relative_scores(retrieved: Array, reference: Array, seconds: Array) -> Score:
     """Bias, RSD and median absolute error, in percent: Matrosov et al. (2004), table 1."""
-    return absolute_scores(100 * (retrieved - reference) / reference, "%")
+    return absolute_scores(100 * (retrieved - reference) / reference, seconds, "%")
 
 
-def absolute_scores(error: Array, units: str) -> Score:
-    """Mean, root mean square and median size. With too few samples the figures are None."""
-    enough = error.size >= FEWEST_SAMPLES
-    return {
-        "count": int(error.size),
-        "units": units,
-        "bias": round(float(error.mean()), 1) if enough else None,
-        "rsd": round(float(np.sqrt(np.mean(error**2))), 1) if enough else None,
-        "median_absolute_error": round(float(np.median(np.abs(error))), 1) if enough else None,
+def absolute_scores(error: Array, seconds: Array, units: str) -> Score:
+    """Mean (with half its 95% interval), root mean square and median size.
+
+    With too few samples the figures are None; with too few independent ones, the interval is.
+    """
+    score: Score = {"count": int(error.size), "units": units}
+    names = "bias", "bias_interval", "rsd", "median_absolute_error"
+    if error.size < FEWEST_SAMPLES:
+        return score | dict.fromkeys(names)
+    rms, median = np.sqrt(np.mean(error**2)), np.median(np.abs(error))
+    figures = error.mean(), mean_interval(error, seconds), rms, median
+    return score | {
+        name: None if figure is None else round(float(figure), 1)
+        for name, figure in zip(names, figures, strict=True)
     }
 
 
-def minute_means(day: xr.Dataset, *series: Array) -> list[Array]:
-    """One-minute means, of the minutes in which every series has a value throughout."""
-    minute = (seconds_of_day(day["time"].values, day.attrs["date"]) // 60).astype(int)
-    means = [ratio(np.bincount(minute, values), np.bincount(minute)) for values in series]
-    whole = np.isfinite(means).all(axis=0)
-    return [mean[whole] for mean in means]
+class Minutes:
+    """One-minute means of a day's profiles, as the papers take them."""
+
+    def __init__(self, day: xr.Dataset) -> None:
+        minute = day["time"].values.astype("datetime64[m]")
+        self.start, self._first, self._count = np.unique(
+            minute, return_index=True, return_counts=True
+        )
+        self.seconds = self.start.astype("datetime64[s]").astype(float) + 30
+
+    def mean(self, values: Array) -> Array:
+        """Missing if any of the minute's profiles is."""
+        total = np.add.reduceat(np.asarray(values, np.result_type(values, np.float32)), self._first)
+        return (total.T / self._count.astype(total.dtype)).T
+
+    def any(self, flags: Array | np.bool) -> Array:
+        return np.logical_or.reduceat(flags, self._first)
+
+    def complete(self, *series: Array) -> list[Array]:
+        """The times and means of the minutes in which every series has a value throughout."""
+        means = [self.mean(values).astype(float) for values in series]
+        whole = np.isfinite(means).all(axis=0)
+        return [self.seconds[whole], *(mean[whole] for mean in means)]

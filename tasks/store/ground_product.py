@@ -2,19 +2,17 @@
 
 import datetime as dt
 import json
-import tempfile
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from retrieval.instruments.netcdf import NETCDF_LOCK
 from retrieval.validation.gates import over_limit
 from tasks.store.item import Asset, Draft
-from tasks.store.lineage import FlowRun, Input, Lineage, this_software
+from tasks.store.lineage import FlowRun, Input, Lineage
+from tasks.store.netcdf import position_of, product_asset
 from tasks.store.plan import DayPlan
-from tasks.store.versions import Store, Version, version_id
+from tasks.store.versions import Store, Version
 
 OFFSETS = {
     "radar_offset_db": "calibration_offset",
@@ -44,22 +42,13 @@ def publish_day(
     ]
 
     def succeed(latest: Lineage | None) -> Lineage | None:
-        reasons = recipe.changes_since(latest)
-        if not reasons:
-            return None
-        return Lineage(
+        return recipe.next_lineage(
+            latest,
             site=plan.site_name,
             date=plan.date,
-            version=latest.version + 1 if latest else 1,
-            created=dt.datetime.now(dt.UTC).replace(microsecond=0),
-            fingerprint=recipe.fingerprint,
-            replaces=latest.version if latest else None,
-            reasons=reasons,
             inputs=used,
             skipped_inputs=skipped,
-            settings=recipe.settings,
             calibration=_calibration(product, recipe.settings),
-            software=this_software(),
             flow_run=flow_run,
         )
 
@@ -102,15 +91,11 @@ def summary(series: xr.DataArray) -> dict[str, float] | None:
 
 
 def _draft(product: xr.Dataset, pictures: dict[str, bytes], lineage: Lineage) -> Draft:
-    name = version_id(lineage.site, lineage.date, lineage.version)
     about = product.attrs
     scores = json.loads(about["validation"])
     figures = json.dumps(scores, indent=1).encode()
-    netcdf = _netcdf(product, name, lineage)
     assets = {
-        "product": Asset(
-            f"{name}.nc", netcdf, "application/netcdf", "data", "Liquid-cloud product"
-        ),
+        "product": product_asset(product, lineage),
         "quicklook": Asset(
             "quicklook.png", pictures["quicklook"], "image/png", "overview", "Quicklook"
         ),
@@ -133,21 +118,4 @@ def _draft(product: xr.Dataset, pictures: dict[str, bytes], lineage: Lineage) ->
         assets["aircraft_plot"] = Asset(
             "aircraft.png", pictures["aircraft"], "image/png", "graphic", "Aircraft comparison"
         )
-    is_placed = "latitude" in product
-    position = (float(product["longitude"]), float(product["latitude"])) if is_placed else None
-    return Draft(assets, properties, position)
-
-
-def _netcdf(product: xr.Dataset, name: str, lineage: Lineage) -> bytes:
-    created = f"{lineage.created:%Y-%m-%dT%H:%M:%SZ}"
-    stamped = product.assign_attrs(
-        id=name,
-        product_version=str(lineage.version),
-        date_created=created,
-        history=f"{created} {product.attrs['history']}",
-        lineage=lineage.model_dump_json(),
-    )
-    with tempfile.TemporaryDirectory(prefix="cloudwater-") as scratch, NETCDF_LOCK:
-        path = Path(scratch, "product.nc")
-        stamped.to_netcdf(path, engine="netcdf4")
-        return path.read_bytes()
+    return Draft(assets, properties, position_of(product))

@@ -13,8 +13,6 @@ from tasks.store.inputs import InputFile
 from tasks.store.lineage import source_hash
 from tasks.store.location import Location, MissingError
 
-FOLDER = "index"
-
 
 class Page(BaseModel):
     """The files of one input folder."""
@@ -69,4 +67,4 @@ class InputIndex:
 
 def _page_key(file: InputFile) -> str:
     folder = file.url.rsplit("/", 1)[0].encode(errors="replace")
-    return f"{FOLDER}/{hashlib.sha256(folder).hexdigest()[:24]}.json"
+    return f"index/{hashlib.sha256(folder).hexdigest()[:24]}.json"

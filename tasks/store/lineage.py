@@ -104,6 +104,23 @@ class Recipe(Record):
             reasons.append("science code changed")
         return reasons or ["the files that were not used changed"]
 
+    def next_lineage(self, before: Lineage | None, **about: Any) -> Lineage | None:
+        """Of the version that would follow; None if nothing has changed."""
+        reasons = self.changes_since(before)
+        if not reasons:
+            return None
+        defaults = {"inputs": self.inputs, "skipped_inputs": [], "calibration": {}}
+        return Lineage(
+            version=before.version + 1 if before else 1,
+            created=dt.datetime.now(dt.UTC).replace(microsecond=0),
+            fingerprint=self.fingerprint,
+            replaces=before.version if before else None,
+            reasons=reasons,
+            settings=self.settings,
+            software=this_software(),
+            **(defaults | about),
+        )
+
 
 def input_changes(before: list[Input], after: list[Input]) -> list[str]:
     old, new = {file.sha256 for file in before}, {file.sha256 for file in after}
@@ -144,11 +161,19 @@ def science_code() -> str:
     return source_hash("")
 
 
+def report_code() -> str:
+    return science_code() + source_hash("report/campaign")
+
+
 @functools.cache
 def source_hash(package: str) -> str:
     root = Path(retrieval.__file__).parent / package
     digest = hashlib.sha256(version("atmoslib").encode())
-    for name in sorted(path.relative_to(root).as_posix() for path in root.rglob("*.py")):
+    for name in sorted(
+        path.relative_to(root).as_posix()
+        for path in root.rglob("*")
+        if path.suffix in (".py", ".html")
+    ):
         if name.split("/")[0] not in NOT_SCIENCE:
             digest.update(name.encode() + (root / name).read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()

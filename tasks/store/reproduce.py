@@ -1,4 +1,4 @@
-"""Read a stored product back, or make it again from its lineage."""
+"""Make a stored product again from its lineage."""
 
 import tempfile
 from pathlib import Path
@@ -6,21 +6,17 @@ from pathlib import Path
 import xarray as xr
 
 from retrieval import InputError, retrieve_day
-from retrieval.instruments.netcdf import NETCDF_LOCK
+from tasks.store import spaceborne_product
 from tasks.store.inputs import sha256_of
 from tasks.store.lineage import Input, Lineage
 from tasks.store.location import MissingError, open_location
-from tasks.store.versions import Store, Version
+from tasks.store.versions import GROUND, Store
 
 
-def load_product(store: Store, version: Version) -> xr.Dataset:
-    content = store.read_asset(version, "product")
-    with NETCDF_LOCK:
-        return xr.load_dataset(content, engine="netcdf4")
-
-
-def rerun(lineage: Lineage, elsewhere: str | None = None) -> xr.Dataset:
+def rerun(store: Store, lineage: Lineage, elsewhere: str | None = None) -> xr.Dataset:
     """`elsewhere` is a folder in which inputs that have moved are found by size and hash."""
+    if lineage.product != GROUND:
+        return spaceborne_product.remake(store, lineage)
     others = []
     if elsewhere:
         folder = open_location(elsewhere)

@@ -4,10 +4,9 @@ import datetime as dt
 from collections import defaultdict
 from dataclasses import dataclass, field
 
-from tasks.store.index import FOLDER as INDEX
 from tasks.store.item import record_name
 from tasks.store.location import DamagedError, MissingError
-from tasks.store.versions import MARKER, Store, day_and_number, record_key, site_folder
+from tasks.store.versions import MARKER, SCRATCH, Store, day_and_number, record_key, site_folder
 
 
 @dataclass
@@ -24,7 +23,7 @@ def verify(store: Store, site: str | None = None, date: dt.date | None = None) -
     # Listed first, so that a version committed meanwhile is not taken for a leftover.
     present = [entry.key for entry in store.location.entries()]
     numbers = defaultdict(set)
-    for key in store.record_keys(site, date):
+    for key in store.record_keys(site, date, product=None):
         day, number = day_and_number(key)
         numbers[day].add(number)
         findings.versions += 1
@@ -37,7 +36,7 @@ def verify(store: Store, site: str | None = None, date: dt.date | None = None) -
     for key in present:
         parts = key.split("/")
         chosen = (not site or site_folder(site) in parts) and (not date or str(date) in parts)
-        if chosen and key not in listed and (parts[0] != INDEX or key.endswith(".partial")):
+        if chosen and key not in listed and (parts[0] not in SCRATCH or key.endswith(".partial")):
             findings.leftovers.append(store.location.url(key))
     return findings
 

@@ -8,6 +8,7 @@ import uuid
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any
 
 from retrieval.prepare.choose import slug
@@ -22,9 +23,13 @@ ABOUT = {
     "format_version": FORMAT_VERSION,
     "layout": "<product>/<site>/<day>/v<version>.json is a STAC item that lists one version's"
     " files and holds its lineage. Files that no item lists belong to no version. index/ is a cache"
-    " of what each input file is, and may be deleted.",
+    " of what each input file is and report/ a view of the versions; both may be deleted.",
 }
-RECORD = re.compile(r"[^/]+/(?P<site>[^/]+)/(?P<date>\d{4}-\d\d-\d\d)/v(?P<version>\d{4,})\.json")
+GROUND = "ground"
+SCRATCH = ("index", "report")  # folders that hold no versions, and are rewritten
+RECORD = re.compile(
+    r"(?P<product>[^/]+)/(?P<site>[^/]+)/(?P<date>\d{4}-\d\d-\d\d)/v(?P<version>\d{4,})\.json"
+)
 PLAIN_NAME = re.compile(r"[a-z0-9][a-z0-9._-]{0,63}")
 
 
@@ -46,8 +51,8 @@ def day_and_number(key: str) -> tuple[str, int]:
     return day, int(name.removeprefix("v").removesuffix(".json"))
 
 
-def version_id(site: str, date: dt.date, version: int) -> str:
-    return f"{site_folder(site)}_{date}_v{version}"
+def version_id(site: str, date: dt.date, version: int, product: str = GROUND) -> str:
+    return f"{site_folder(site)}_{date}_{'' if product == GROUND else f'{product}_'}v{version}"
 
 
 @dataclass(frozen=True)
@@ -84,20 +89,32 @@ class Store:
             )
         return True
 
-    def record_keys(self, site: str | None = None, date: dt.date | None = None) -> list[str]:
-        """By site, day and version."""
-        prefix = "ground" + (f"/{site_folder(site)}" if site else "")
-        prefix += f"/{date}" if site and date else ""
+    def record_keys(
+        self, site: str | None = None, date: dt.date | None = None, product: str | None = GROUND
+    ) -> list[str]:
+        """By product, site, day and version. None is any."""
+        wanted = {
+            "product": product,
+            "site": site and site_folder(site),
+            "date": date and str(date),
+        }
+        prefix = "/".join(takewhile(bool, (part or "" for part in wanted.values())))
         found = (RECORD.fullmatch(entry.key) for entry in self.location.entries(prefix))
-        matches = [match for match in found if match and (not date or match["date"] == str(date))]
-        matches.sort(key=lambda match: (match["site"], match["date"], int(match["version"])))
+        matches = [
+            match
+            for match in found
+            if match and all(value in (None, match[part]) for part, value in wanted.items())
+        ]
+        matches.sort(key=lambda match: (*match.groups()[:3], int(match["version"])))
         return [match[0] for match in matches]
 
-    def versions(self, site: str | None = None, date: dt.date | None = None) -> Iterator[Version]:
-        return map(self.open, self.record_keys(site, date))
+    def versions(
+        self, site: str | None = None, date: dt.date | None = None, product: str | None = GROUND
+    ) -> Iterator[Version]:
+        return map(self.open, self.record_keys(site, date, product))
 
-    def latest(self, site: str, date: dt.date) -> Version | None:
-        keys = self.record_keys(site, date)
+    def latest(self, site: str, date: dt.date, product: str = GROUND) -> Version | None:
+        keys = self.record_keys(site, date, product)
         return self.open(keys[-1]) if keys else None
 
     def open(self, key: str) -> Version:
@@ -124,6 +141,7 @@ class Store:
         date: dt.date,
         succeed: Callable[[Lineage | None], Lineage | None],
         draft: Callable[[Lineage], Draft],
+        product: str = GROUND,
     ) -> tuple[Version, bool]:
         """Commit the next version. Returns the latest one, and whether this call made it.
 
@@ -132,7 +150,7 @@ class Store:
         """
         self.prepare()
         while True:
-            latest = self.latest(site, date)
+            latest = self.latest(site, date, product)
             lineage = succeed(latest.lineage if latest else None)
             if lineage is None:
                 assert latest is not None
@@ -154,7 +172,10 @@ class Store:
     def _commit(self, lineage: Lineage, draft: Draft) -> Version | None:
         folder = f"v{lineage.version:04d}-{uuid.uuid4().hex[:16]}"
         item = make_item(
-            version_id(lineage.site, lineage.date, lineage.version), folder, draft, lineage
+            version_id(lineage.site, lineage.date, lineage.version, lineage.product),
+            folder,
+            draft,
+            lineage,
         )
         version = Version(record_key(lineage), item, lineage)
         for name, asset in draft.assets.items():

@@ -1,15 +1,33 @@
-"""A folder published by the flow's own functions, without starting Prefect."""
+"""A folder published by the flow's own functions without starting Prefect; and the validators."""
+
+import subprocess
+
+import pystac
 
 from flows.commands.process import plan_days
 from retrieval import retrieve_day
+from retrieval.report.quicklook import quicklook
 from retrieval.site_file import load_site
 from tasks.store.ground_product import publish_day
 from tasks.store.inputs import survey
 from tasks.store.location import open_location
+from tests.servers import BIN
 
 
-def publish_folder(source, store, site=None):
+def publish_folder(source, store, site=None, with_pictures=False):
     (plan,) = plan_days(load_site(site), str(source), str(store), None)
     plan = plan.with_files(survey(open_location(plan.source), plan.candidates, hashed=True))
-    pictures = {"quicklook": b"no picture", "validation": b"no picture"}
-    return publish_day(plan, retrieve_day(source, site), pictures, {}, {}, None)[0]
+    product = retrieve_day(source, site)
+    pictures = dict.fromkeys(
+        ("quicklook", "validation"), quicklook(product) if with_pictures else b"none"
+    )
+    return publish_day(plan, product, pictures, {}, {}, None)[0]
+
+
+def assert_standard(version):
+    command = [BIN / "compliance-checker", "--test=cf:1.11", "--criteria=strict"]
+    checked = subprocess.run(
+        [*command, version["assets"]["product"]], capture_output=True, text=True
+    )
+    assert checked.returncode == 0, checked.stdout
+    assert len(pystac.Item.from_file(version["item"]).validate()) == 3

@@ -5,12 +5,10 @@ import hashlib
 import json
 import shutil
 import sqlite3
-import subprocess
 from contextlib import closing
 from pathlib import Path
 
 import httpx
-import pystac
 import pytest
 import s3fs
 import xarray as xr
@@ -18,7 +16,8 @@ from pytest import approx
 
 from retrieval import retrieve_day
 from tests import planting as plant
-from tests.servers import BIN, cloudwater, snapshot, wait_for
+from tests.flows.publishing import assert_standard
+from tests.servers import cloudwater, snapshot, wait_for
 
 TASKS = {"fetch", "read", "screen and grid", "classify", "match calibration"}
 TASKS |= {"correct attenuation", "retrieve", "validate", "publish"}
@@ -26,15 +25,6 @@ TASKS |= {"correct attenuation", "retrieve", "validate", "publish"}
 
 def listed(store):
     return json.loads(cloudwater("list", "--store", store, "--json").stdout)
-
-
-def assert_standard(version):
-    command = [BIN / "compliance-checker", "--test=cf:1.11", "--criteria=strict"]
-    checked = subprocess.run(
-        [*command, version["assets"]["product"]], capture_output=True, text=True
-    )
-    assert checked.returncode == 0, checked.stdout
-    assert len(pystac.Item.from_file(version["item"]).validate()) == 3
 
 
 @pytest.fixture(scope="module")
@@ -171,8 +161,11 @@ def test_the_demo_needs_no_server(tmp_path):
     assert run.returncode == 0, run.stderr
     assert "Traceback" not in run.stderr
     assert "Warning" not in run.stderr
-    versions = listed(tmp_path / "cloudwater-demo/store")
-    assert len(versions) == 3
+    *versions, from_orbit = listed(tmp_path / "cloudwater-demo/store")
+    assert (len(versions), from_orbit["product"]) == (3, "spaceborne-cloudsat")
+    report = Path(run.stdout.splitlines()[-1].split(": ")[1])
+    assert "lwc_dual_tv" in (report.parent / "aircraft.csv").read_text()
+    assert_standard(versions[0])
     assert_standard(versions[1])
     shown = cloudwater(
         "lineage", "--store", tmp_path / "cloudwater-demo/store", versions[1]["id"], "--json"
@@ -187,4 +180,4 @@ def test_the_demo_needs_no_server(tmp_path):
             assert product.lwc.count() > 0
     with closing(sqlite3.connect(tmp_path / "prefect/prefect.db")) as database:
         query = "select count(*) from task_run where name = 'publish' and state_type = 'COMPLETED'"
-        assert database.execute(query).fetchone() == (3,)
+        assert database.execute(query).fetchone() == (4,)

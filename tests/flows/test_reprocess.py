@@ -35,6 +35,8 @@ def test_a_campaign_with_a_bad_day_and_a_recalibration(tmp_path, capsys):
         ["published", "failed", "published", "published", "empty"],
     )
 
+    assert "range has no units" in (tmp_path / "store/report/planted/index.html").read_text()
+
     write_site(tmp_path, DAYS[1:2], f"[[calibration]]\nstart = {DAYS[3]}\noffset_db = 2")
     before = snapshot(tmp_path / "store")
     assert (
@@ -87,9 +89,8 @@ def test_workers_at_an_address_share_only_the_object_store(
     write_site(tmp_path, DAYS[:2])
     s3fs.S3FileSystem().put(f"{tmp_path}/in/", f"{moto_bucket}/in/", recursive=True)
     site = tmp_path / "site.toml"
-    site.write_text(
-        f'name = "a"\ninput = "{moto_bucket}/in/{{year}}-{{month}}-{{day}}"\nstore = "{moto_bucket}/out"'
-    )
+    dated = moto_bucket + "/in/{year}-{month}-{day}"
+    site.write_text(f'name = "a"\ninput = "{dated}"\nstore = "{moto_bucket}/out"')
     port, web = free_port(), free_port()
     address, health = f"tcp://127.0.0.1:{port}", f"http://127.0.0.1:{web}/health"
     quiet = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address"]

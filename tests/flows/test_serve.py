@@ -1,18 +1,16 @@
 """`cloudwater serve` with its real server, schedule and UI. The tests follow on each other."""
 
 import datetime as dt
-import os
-import re
-import shutil
 import signal
 from types import SimpleNamespace
 
 import httpx
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from tests import planting as plant
 from tests import servers
+from tests.browser import open_page
 from tests.flows.operating import ask, runs, versions, write_site
 from tests.servers import wait_for
 
@@ -51,25 +49,8 @@ def served(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def page():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if chromium is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(
-            "no Chromium on PATH: the UI is not tested"
-        )
-    flags = [
-        "--disable-gpu",
-        "--disable-quic",
-        "--disable-background-networking",
-        "--disable-component-update",
-    ]
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=flags)
-        page = browser.new_page(viewport={"width": 1400, "height": 1400})
-        page.set_default_timeout(60_000)
-        expect.set_options(timeout=60_000)
-        page.route(re.compile(r"^https?://(?!127\.0\.0\.1)"), lambda route: route.abort())
+    with open_page() as page:
         yield page
-        browser.close()
 
 
 def test_the_schedule_fires_and_leaves_today_alone(served):

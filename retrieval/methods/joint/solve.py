@@ -45,7 +45,9 @@ def solve(problem: Problem, slow: dict[str, Slow], seconds: Array, time_step: fl
     information = np.zeros((seconds.size, len(slow), len(slow)))
     evidence, step = np.zeros((seconds.size, len(slow))), np.zeros(seconds.size)
     water = list(slow).index("water")
-    may_be_held = np.mean(np.concatenate([batch.unruly for batch in columns]) < 3 * UNRULY) > 0.5
+    may_be_held: bool | np.bool = (
+        np.mean(np.concatenate([batch.unruly for batch in columns]) < 3 * UNRULY) > 0.5
+    )
     for _ in range(MOST_ITERATIONS):
         for batch, rows in zip(columns, profiles, strict=True):
             # A profile that fits badly is outside the model, and must not mislead its neighbours.

@@ -1,0 +1,25 @@
+"""The flow that shows a published day as a radar in orbit would see it."""
+
+import datetime as dt
+
+from prefect import flow
+
+from retrieval.errors import InputError
+from retrieval.validation.spaceborne import Orbiter
+from tasks.spaceborne import fetch_product, publish_view, simulate, unchanged_view
+from tasks.store.versions import Store, Version
+
+
+@flow(name="spaceborne", flow_run_name="{site} {day} from {name}", persist_result=False)
+def spaceborne(
+    store: str, site: str, day: dt.date, name: str, radar: Orbiter
+) -> tuple[Version, bool]:
+    """The latest spaceborne version of a day's latest product, and whether this run made it."""
+    opened = Store(store)
+    ground = opened.latest(site, day)
+    if ground is None:
+        raise InputError(f"{store}: {site} has no product for {day}")
+    if version := unchanged_view(opened, ground, name, radar):
+        return version, False
+    product = fetch_product(opened, ground)
+    return publish_view(opened, ground, name, radar, product, simulate(product, radar))

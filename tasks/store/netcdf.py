@@ -1,0 +1,51 @@
+"""Products as the bytes of a netCDF file, and back."""
+
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import dask.config
+import xarray as xr
+
+from retrieval.instruments.netcdf import NETCDF_LOCK
+from tasks.store.item import Asset
+from tasks.store.lineage import Lineage
+from tasks.store.versions import Store, Version, version_id
+
+
+def product_asset(product: xr.Dataset, lineage: Lineage) -> Asset:
+    """The file says which version it is and holds its lineage, wherever it is copied to."""
+    name = version_id(lineage.site, lineage.date, lineage.version, lineage.product)
+    created = f"{lineage.created:%Y-%m-%dT%H:%M:%SZ}"
+    stamped = product.assign_attrs(
+        id=name,
+        product_version=str(lineage.version),
+        date_created=created,
+        history=f"{created} {product.attrs['history']}",
+        lineage=lineage.model_dump_json(),
+    )
+    with tempfile.TemporaryDirectory(prefix="cloudwater-") as scratch, NETCDF_LOCK:
+        path = Path(scratch, "product.nc")
+        # On a Dask worker xarray would ask the scheduler for a lock for every variable.
+        with dask.config.set(scheduler="synchronous"):
+            stamped.to_netcdf(path, engine="netcdf4")
+        return Asset(f"{name}.nc", path.read_bytes(), "application/netcdf", "data", "Product")
+
+
+def load_product(
+    store: Store, version: Version, names: Callable[[str], bool] | None = None
+) -> xr.Dataset:
+    """All of it, or only the variables whose names are chosen."""
+    return from_bytes(store.read_asset(version, "product"), names)
+
+
+def from_bytes(content: bytes, names: Callable[[str], bool] | None = None) -> xr.Dataset:
+    with NETCDF_LOCK, xr.open_dataset(content, engine="netcdf4") as product:
+        unwanted = [name for name in product.data_vars if names and not names(str(name))]
+        return product.drop_vars(unwanted).load()
+
+
+def position_of(product: xr.Dataset) -> tuple[float, float] | None:
+    return (
+        (float(product["longitude"]), float(product["latitude"])) if "latitude" in product else None
+    )

@@ -1,0 +1,80 @@
+"""The spaceborne view as a version of its own, whose one input is a ground version."""
+
+import hashlib
+import json
+
+import xarray as xr
+
+from retrieval.report.csv_text import as_csv
+from retrieval.site import Site
+from retrieval.validation.spaceborne import Orbiter, simulate_orbiter
+from tasks.store.item import SHA256_MULTIHASH, Asset, Draft
+from tasks.store.lineage import FlowRun, Input, Lineage, Recipe
+from tasks.store.location import DamagedError
+from tasks.store.netcdf import from_bytes, position_of, product_asset
+from tasks.store.versions import Store, Version
+
+
+def product_name(radar_name: str) -> str:
+    return f"spaceborne-{radar_name}"
+
+
+def recipe_for(ground: Version, radar: Orbiter) -> Recipe:
+    """The input's URL is its key in the store, so that the store can still be moved."""
+    asset = ground.item["assets"]["product"]
+    source = Input(
+        url=ground.asset_key("product"),
+        size=asset["file:size"],
+        sha256=asset["file:checksum"].removeprefix(SHA256_MULTIHASH),
+        format="cloudwater",
+        kind="product",
+    )
+    return Recipe(inputs=[source], settings=Orbiter(**radar.model_dump()).model_dump())
+
+
+def view_of(ground: xr.Dataset, radar: Orbiter) -> xr.Dataset:
+    settings = json.loads(ground.attrs["lineage"])["settings"]
+    return simulate_orbiter(ground, Site.model_validate(settings), radar)
+
+
+def remake(store: Store, lineage: Lineage) -> xr.Dataset:
+    (source,) = lineage.inputs
+    content = store.location.read(source.url)
+    if hashlib.sha256(content).hexdigest() != source.sha256:
+        raise DamagedError(f"{store.location.url(source.url)} has changed since it was used")
+    return view_of(from_bytes(content), Orbiter(**lineage.settings))
+
+
+def publish_view(
+    store: Store,
+    ground: Version,
+    name: str,
+    radar: Orbiter,
+    view: xr.Dataset,
+    picture: bytes,
+    flow_run: FlowRun | None,
+) -> tuple[Version, bool]:
+    site, date, product = ground.lineage.site, ground.lineage.date, product_name(name)
+    recipe, tables = recipe_for(ground, radar), json.loads(view.attrs["tables"])
+
+    def draft(lineage: Lineage) -> Draft:
+        assets = {
+            "product": product_asset(view, lineage),
+            "quicklook": Asset("quicklook.png", picture, "image/png", "overview", "Quicklook"),
+            "tables": Asset("tables.csv", as_csv(tables), "text/csv", "metadata", "Tables 5 and 6"),
+        }
+        properties = {
+            "title": view.attrs["title"],
+            "start_datetime": view.attrs["time_coverage_start"],
+            "end_datetime": view.attrs["time_coverage_end"],
+            "cloudwater:simulated": True,
+            "cloudwater:cloudy_minutes": view.attrs["cloudy_minutes"],
+            "cloudwater:detected_minutes": view.attrs["detected_minutes"],
+            "cloudwater:tables": tables,
+        }
+        return Draft(assets, properties, position_of(view))
+
+    def succeed(latest: Lineage | None) -> Lineage | None:
+        return recipe.next_lineage(latest, product=product, site=site, date=date, flow_run=flow_run)
+
+    return store.publish(site, date, succeed, draft, product)
