@@ -64,7 +64,7 @@ def overhead(site, days):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--full-days", type=int, default=24, help="for the workers' ratio")
+    parser.add_argument("--full-days", type=int, default=26, help="for the workers' ratio")
     parser.add_argument("--parts", default="overhead,workers,length")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:

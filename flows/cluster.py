@@ -14,6 +14,9 @@ from tasks.store.location import StorageError
 WORTH_A_CLUSTER = 4  # calls
 CONNECT_TIMEOUT = 20  # s
 MEMORY_PER_WORKER = 2 * 2**30  # bytes
+# Dask has glibc hand every freed array back to the system, which nearly doubles a day's time.
+WORKER_ENVIRONMENT = "distributed.nanny.pre-spawn-environ"
+KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": 2**28, "MALLOC_MMAP_THRESHOLD_": 2**25}
 
 
 class Cluster:
@@ -69,6 +72,7 @@ class Cluster:
     def _started(self, calls: int) -> Any:
         if self._runner is not None:
             return self._runner
+        from dask import config
         from distributed.system import MEMORY_LIMIT
         from prefect_dask import DaskTaskRunner
 
@@ -88,6 +92,9 @@ class Cluster:
                 "memory_limit": None,
                 "silence_logs": logging.CRITICAL,
             }
+            self._stack.enter_context(
+                config.set({WORKER_ENVIRONMENT: config.get(WORKER_ENVIRONMENT) | KEEP_MEMORY})
+            )
             runner = DaskTaskRunner(cluster_kwargs=local)
         try:
             self._runner = self._stack.enter_context(runner)

@@ -1,6 +1,7 @@
 """The flow that makes one day's product."""
 
 import datetime as dt
+import gc
 import tempfile
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from tasks import science
 from tasks.fetch import fetch, unchanged_version
 from tasks.publish import publish
 from tasks.read import read
+from tasks.stage import stages_inline
 from tasks.store.outcome import Outcome
 from tasks.store.plan import DayPlan
 
@@ -28,8 +30,16 @@ def process_day(site: str, day: dt.date, plan: DayPlan) -> Outcome:
 
 @task(name="process day", task_run_name="{site} {day}", cache_policy=NO_CACHE, persist_result=False)
 def process_day_as_task(site: str, day: dt.date, plan: DayPlan) -> Outcome:
-    """The same for a campaign: many subflows at once would lock a small server's database."""
-    return run_stages(plan)
+    """The same as one task of a campaign.
+
+    Many subflows at once would lock a small server's database, and recording every stage
+    would cost the server a second a day, which would bound a cluster of any size.
+    """
+    try:
+        with stages_inline():
+            return run_stages(plan)
+    finally:
+        gc.collect()  # figures refer to themselves, and would pile up between full collections
 
 
 def run_stages(plan: DayPlan) -> Outcome:

@@ -2,9 +2,11 @@
 
 import logging
 import os
+import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
+from pathlib import Path
 
 from tasks.store.location import StorageError
 
@@ -39,7 +41,8 @@ def prefect_engine(verbose: bool) -> Iterator[None]:
     is_embedded = get_current_settings().api.url is None
     if is_embedded:
         log.info("Starting Prefect's embedded server")
-    with get_client(sync_client=True) as client:
+    starting = _one_at_a_time(get_current_settings().home) if is_embedded else nullcontext()
+    with starting, get_client(sync_client=True) as client:
         if client.api_healthcheck() is not None:
             raise StorageError(NO_ANSWER)
         url = str(client.api_url)
@@ -49,6 +52,18 @@ def prefect_engine(verbose: bool) -> Iterator[None]:
             yield
         finally:
             _wait_until_recorded(is_embedded)
+
+
+@contextmanager
+def _one_at_a_time(home: Path) -> Iterator[None]:
+    """Embedded servers that start together would all try to create the one database."""
+    home.mkdir(parents=True, exist_ok=True)
+    with (home / "cloudwater.lock").open("w") as lock:
+        if sys.platform != "win32":
+            import fcntl
+
+            fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
 
 
 def _wait_until_recorded(embedded: bool) -> None:

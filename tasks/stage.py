@@ -2,8 +2,10 @@
 
 import functools
 from collections import deque
-from collections.abc import Callable
-from typing import ParamSpec, TypeVar
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, ParamSpec, TypeVar
 from uuid import UUID
 
 from prefect import Task
@@ -19,16 +21,37 @@ R = TypeVar("R")
 last_task_run: deque[UUID] = deque(maxlen=1)
 
 
+_inline: ContextVar[bool] = ContextVar("inline", default=False)
+
+
+class Stage(Task[P, R]):
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        if _inline.get():
+            return self.fn(*arguments, **keywords)
+        return super().__call__(*arguments, **keywords)
+
+
+@contextmanager
+def stages_inline() -> Iterator[None]:
+    """Run stages as plain functions, as parts of the task that calls them."""
+    token = _inline.set(True)
+    try:
+        yield
+    finally:
+        _inline.reset(token)
+
+
 def stage(name: str) -> Callable[[Callable[P, R]], Callable[P, R]]:
     """Nothing is cached or kept: hashing a day costs more than it saves, and the store has all."""
 
     def as_task(function: Callable[P, R]) -> Callable[P, R]:
         @functools.wraps(function)
         def remembered(*arguments: P.args, **keywords: P.kwargs) -> R:
-            last_task_run.append(UUID(str(task_run.id)))
+            if task_run.id:
+                last_task_run.append(UUID(str(task_run.id)))
             return function(*arguments, **keywords)
 
-        return Task(
+        return Stage(
             remembered, name=name, task_run_name=name, cache_policy=NO_CACHE, persist_result=False
         )
 
