@@ -7,10 +7,15 @@ from typing import Any
 
 
 def as_csv(rows: Iterable[Mapping[str, Any]]) -> bytes:
-    listed, text = list(rows), io.StringIO()
-    writer = csv.DictWriter(text, list(dict.fromkeys(name for row in listed for name in row)))
-    writer.writeheader()
-    writer.writerows({name: _inert(value) for name, value in row.items()} for row in listed)
+    """Rows are taken one at a time, since a campaign has millions of minutes."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    names: list[str] = []
+    for row in rows:
+        if not names:
+            names = list(row)
+            writer.writerow(names)
+        writer.writerow([_inert(row.get(name)) for name in names])
     return text.getvalue().encode(errors="backslashreplace")
 
 
