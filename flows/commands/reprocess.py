@@ -1,7 +1,6 @@
 """`cloudwater reprocess`: the stale days of a campaign."""
 
 import argparse
-from contextlib import suppress
 from dataclasses import asdict
 
 from rich.console import Console
@@ -13,6 +12,7 @@ from retrieval.errors import InputError, SiteError
 from retrieval.site import holds_credentials
 from tasks.store.campaign import Campaign
 from tasks.store.inputs import survey
+from tasks.store.location import StorageError
 from tasks.store.outcome import HEADER, Outcome, tally
 from tasks.store.report import default_folder
 from tasks.store.sites import read_operated_site
@@ -62,6 +62,13 @@ def _run_flow(options: argparse.Namespace, days: int) -> list[Outcome]:
 
         on_outcome.set(note)
         workers, scheduler = options.workers or 0, options.scheduler or ""
-        with suppress(DaysFailedError):
+        try:
             reprocess(options.site, options.start, options.end, False, workers, scheduler)
+        except DaysFailedError:
+            pass
+        except StorageError as error:
+            if len(outcomes) < days:
+                raise
+            # The days are done, and the user must still learn how they went.
+            raise StorageError(f"{tally(outcomes)}, but the report failed: {error}") from None
     return outcomes

@@ -46,11 +46,12 @@ class Campaign:
 
     def _state_of(self, plan: DayPlan) -> Outcome:
         if not plan.radars:
-            # A broken file that is named for the day may be its radar; no files is no data yet.
-            broken = {file.url: file.fault or "" for file in plan.broken if file.named_dates}
-            if broken:
-                return Outcome.failed(plan, no_radar(broken, f"on {plan.date}"))
-            return Outcome(self.name, plan.date, "empty", "no radar data")
+            # A damaged file that is named for the day may be its radar. Else it has no data yet.
+            damaged = [f for f in plan.broken if not (f.fault or "").startswith("unknown format")]
+            why = no_radar({file.url: file.fault or "" for file in damaged}, f"on {plan.date}")
+            if any(file.named_dates for file in damaged):
+                return Outcome.failed(plan, why)
+            return Outcome(self.name, plan.date, "empty", str(why) if damaged else "no radar data")
         try:
             latest = self.store.latest(self.name, plan.date)
         except DamagedError as error:

@@ -144,3 +144,14 @@ def test_the_example_site_files_are_valid():
 
     examples = list((Path(__file__).parents[2] / "deployments/sites").glob("*.toml"))
     assert {read_operated_site(str(path)).name for path in examples} == {"graciosa", "juelich"}
+
+
+def test_no_data_yet_is_told_from_a_damaged_radar_file(tmp_path, capsys):
+    site = write_site(tmp_path, DAYS[:1])
+    (tmp_path / "in/20220502_notes.txt").write_text("window cleaned")
+    (tmp_path / "in/20220503_radar.nc").touch()
+    span = ["--start", DAYS[0], "--end", DAYS[2]]
+    assert main(["reprocess", "--site", str(site), *span, "--dry-run", "--json"]) == 0
+    days = json.loads(capsys.readouterr().out)
+    assert [day["state"] for day in days] == ["stale", "empty", "failed"]
+    assert "20220503_radar.nc: the file is empty" in days[2]["why"]
