@@ -10,7 +10,7 @@ from prefect.runtime import flow_run
 from prefect.utilities.annotations import quote
 
 from flows.cluster import Cluster
-from flows.day import process_day, process_day_as_task
+from flows.day import process_day_as_task, process_days
 from retrieval.errors import InputError
 from tasks.report import report_day, write_report
 from tasks.store.campaign import Campaign
@@ -52,7 +52,7 @@ def scheduled(site_file: str) -> None:
     campaign = Campaign(site, *site.schedule.days_for(flow_run.scheduled_start_time))
     for batch in _batches(list_inputs(campaign)):
         campaign.remember(survey_files(campaign.source.url(), batch).items, in_store=True)
-    _fail_if_any(_settle_days(campaign, _one_by_one))
+    _fail_if_any(_settle_days(campaign, process_days))
 
 
 @flow(name="reprocess", flow_run_name=_run_name, persist_result=False)
@@ -92,14 +92,6 @@ def _batches(files: Files) -> list[Files]:
     return [
         Files(files.items[i : i + SURVEY_BATCH]) for i in range(0, len(files.items), SURVEY_BATCH)
     ]
-
-
-def _one_by_one(plans: list[DayPlan]) -> Iterator[Outcome]:
-    for plan in plans:
-        try:
-            yield process_day(plan.site_name, plan.date, plan)
-        except Exception as error:  # one bad day must not stop the rest
-            yield Outcome.failed(plan, error)
 
 
 def _in_parallel(plans: list[DayPlan], cluster: Cluster) -> Iterator[Outcome]:

@@ -3,6 +3,7 @@
 import datetime as dt
 import gc
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 from prefect import flow, task
@@ -26,6 +27,16 @@ from tasks.store.plan import DayPlan
 def process_day(site: str, day: dt.date, plan: DayPlan) -> Outcome:
     """Publish one site's UTC day, unless nothing that bears on it has changed."""
     return run_stages(plan)
+
+
+def process_days(plans: list[DayPlan]) -> Iterator[Outcome]:
+    """One flow run after another. A bad day does not stop the rest."""
+    for plan in plans:
+        try:
+            outcome = process_day(plan.site_name, plan.date, plan)
+        except Exception as error:
+            outcome = Outcome.failed(plan, error)
+        yield outcome
 
 
 @task(name="process day", task_run_name="{site} {day}", cache_policy=NO_CACHE, persist_result=False)

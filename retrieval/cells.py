@@ -11,6 +11,9 @@ CELLS = ("time", "height")
 
 
 def cell_depth(day: xr.Dataset) -> float:
+    """Of a day in the making, or of a product, which has bounds instead of the setting."""
+    if "height_bounds" in day:
+        return float(np.diff(day["height_bounds"].values[0])[0])
     return float(day.attrs["height_step"])
 
 

@@ -47,15 +47,11 @@ def plan_days(site: Site, source_url: str, store_url: str, date: dt.date | None)
 
 
 def run_days(plans: list[DayPlan]) -> int:
-    from flows.day import process_day
+    from flows.day import process_days
 
     states: Counter[str] = Counter()
     warned: set[str] = set()
-    for plan in plans:
-        try:
-            outcome = process_day(plan.site_name, plan.date, plan)
-        except Exception as error:  # one bad day must not stop the rest
-            outcome = Outcome.failed(plan, error)
+    for outcome in process_days(plans):
         for url in outcome.unused.keys() - warned:
             log.warning("not used: %s: %s", url, outcome.unused[url])
         warned |= outcome.unused.keys()

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from retrieval.arrays import Array, ratio
-from retrieval.cells import seconds_of_day
+from retrieval.cells import cell_depth, seconds_of_day
 from retrieval.prepare.weights import overlap
 from retrieval.simulation.stratus import HEIGHT_STEP, TIME_STEP, Truth
 
@@ -22,7 +22,7 @@ def accuracy(product: xr.Dataset, truth: Truth) -> dict[str, float]:
         "radius": _rms(radius[np.isfinite(radius)]),
         "within_error": float(np.mean((np.abs(error) <= product["lwc_error"].values)[cloudy])),
     }
-    depth = float(np.diff(product["height_bounds"].values[0])[0])
+    depth = cell_depth(product)
     for name in ("lwc", "lwc_dual_tv"):
         if name in product:
             found = np.nan_to_num(product[name].values)

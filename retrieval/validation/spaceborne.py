@@ -8,7 +8,7 @@ import xarray as xr
 from pydantic import Field
 
 from retrieval.arrays import Array, from_db, ratio, to_db
-from retrieval.cells import sum_to_centres
+from retrieval.cells import cell_depth, sum_to_centres
 from retrieval.flags import Target, is_target
 from retrieval.physics import gas, lognormal, standard_atmosphere, water
 from retrieval.prepare.weights import overlap
@@ -44,7 +44,7 @@ class OrbitalView:
         self.product, self.site, self.radar = product, site, radar
         self.minutes = minutes = Minutes(product)
         bounds = product["height_bounds"].values
-        self.depth = float(bounds[0, 1] - bounds[0, 0])
+        self.depth = cell_depth(product)
         ground = float(product["altitude"])
         self.gates = np.arange(
             ground + radar.first_gate,

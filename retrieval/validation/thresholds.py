@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from retrieval.arrays import Array, from_db, to_db
+from retrieval.cells import cell_depth
 from retrieval.flags import Evidence, Quality, Target, flagged, is_cloud, is_target
 from retrieval.methods.matrosov import relations
 from retrieval.priors import matrosov_spectrum
@@ -67,7 +68,7 @@ def ground_samples(product: xr.Dataset, site: Site) -> Samples:
     base, top = (
         edge_of(product, minutes, f"cloud_{e}_height")[cloudy, None] for e in ("base", "top")
     )
-    depth = float(np.diff(product["height_bounds"].values[0])[0])
+    depth = cell_depth(product)
     lower_half = product["height"].values <= np.maximum((base + top) / 2, base + depth)
     from_lidar = product["retrieval_inputs"].values & int(Evidence.LIDAR_BASE) != 0
     return {
