@@ -17,6 +17,14 @@ class FileError(InputError):
         return f"{self.path}: {self.cause}"
 
 
+class UnknownFormatError(FileError):
+    """A file is of no known format, as opposed to a damaged one of a known format."""
+
+    def __init__(self, path: object, what: str) -> None:
+        super().__init__(path, f"unknown format: {what}")
+        self.args = (str(path), what)  # so that it survives pickling
+
+
 class SiteError(InputError):
     """The site file is wrong."""
 

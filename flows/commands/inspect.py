@@ -6,11 +6,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from flows.commands.output import plain, print_json
 from retrieval.errors import FileError
-from retrieval.instruments import open_instrument
+from retrieval.instruments import describe_file, open_instrument
+from retrieval.instruments.standard import UNDATED
 from retrieval.pipeline import files_in
 from tasks.store.location import StorageError, open_location
 
@@ -23,7 +22,8 @@ def run(options: argparse.Namespace) -> int:
         if "error" in report:
             print(plain(f"{report['path']}: {report['error']}"))
         else:
-            what = f"{report['kind']} ({report['format']}), {report['start']} to {report['end']}"
+            when = f"{report['start']} to {report['end']}" if report["start"] else "no times"
+            what = f"{report['kind']} ({report['format']}), {when}"
             print(plain(f"{report['path']}: {what}"))
     return 1 if any("error" in report for report in found) else 0
 
@@ -46,15 +46,12 @@ def _reports(argument: str) -> Iterator[dict[str, Any]]:
 def _report(name: str, path: Path) -> dict[str, Any]:
     """The whole file is read, so that whatever passes here can be processed."""
     try:
-        dataset = open_instrument(path)
+        open_instrument(path)
+        about = describe_file(path)
     except FileError as error:
         return {"path": name, "error": error.cause}
-    start, end = np.datetime_as_string(dataset["time"].values[[0, -1]], "s", "UTC")
-    about = dataset.attrs
-    return {
-        "path": name,
-        "format": about["format"],
-        "kind": about["kind"],
-        "start": start,
-        "end": end,
-    }
+    start, end = (
+        None if about.days == (UNDATED,) else f"{time:%Y-%m-%dT%H:%M:%SZ}"
+        for time in (about.start, about.end)
+    )
+    return {"path": name, "format": about.format, "kind": about.kind, "start": start, "end": end}

@@ -8,7 +8,7 @@ from typing import Any
 
 import xarray as xr
 
-from retrieval.errors import FileError
+from retrieval.errors import FileError, UnknownFormatError
 from retrieval.instruments import (
     chm15k,
     cloudnet_lidar,
@@ -19,15 +19,14 @@ from retrieval.instruments import (
     rpg_compact,
 )
 from retrieval.instruments.aircraft import badc_csv, icartt, nasa_ames, ncar_raf, plain_csv
-from retrieval.instruments.aircraft.standard import aircraft_dataset, describe_table
-from retrieval.instruments.aircraft.table import TableFormat
 from retrieval.instruments.netcdf import NetcdfFile, open_netcdf
-from retrieval.instruments.standard import Description, Format, describe, standard_dataset
+from retrieval.instruments.satellite import pixel_csv, pixel_netcdf
+from retrieval.instruments.standard import Description, FileFormat
 from retrieval.instruments.text import TextFile, open_text
 from retrieval.site_file import SiteLike, load_site
 
 # The first that recognises a file reads it.
-FORMATS: tuple[Format | TableFormat, ...] = (
+FORMATS: tuple[FileFormat, ...] = (
     cloudnet_radar.FORMAT,
     cloudnet_radiometer.FORMAT,
     cloudnet_lidar.FORMAT,
@@ -36,9 +35,11 @@ FORMATS: tuple[Format | TableFormat, ...] = (
     rpg_compact.FORMAT,
     chm15k.FORMAT,
     ncar_raf.FORMAT,
+    pixel_netcdf.FORMAT,
     icartt.FORMAT,
     nasa_ames.FORMAT,
     badc_csv.FORMAT,
+    pixel_csv.FORMAT,
     plain_csv.FORMAT,
 )
 
@@ -50,32 +51,25 @@ def open_instrument(path: str | os.PathLike[str], site: SiteLike = None) -> xr.D
 
     Raises InputError, naming the file and the cause, if it cannot be used.
     """
-    aircraft = load_site(site).aircraft
+    settings = load_site(site)
     with _recognised(path) as (file, file_format):
-        if isinstance(file_format, TableFormat):
-            return aircraft_dataset(file_format.table(file), file_format.name, aircraft)
-        return standard_dataset(file, file_format)
+        return file_format.dataset(file, settings)
 
 
 def describe_file(path: str | os.PathLike[str]) -> Description:
     """What a file is and when it measured, without reading its profiles."""
     with _recognised(path) as (file, file_format):
-        if isinstance(file_format, TableFormat):
-            return describe_table(file_format.table(file), file_format.name)
-        return describe(file, file_format, file_format.header(file))
+        return file_format.describe(file)
 
 
 @contextmanager
-def _recognised(path: str | os.PathLike[str]) -> Iterator[tuple[Any, Format | TableFormat]]:
+def _recognised(path: str | os.PathLike[str]) -> Iterator[tuple[Any, FileFormat]]:
     with _opened(path) as file:
-        possible = [known for known in FORMATS if isinstance(file, known.source)]
-        opened: Any = file
-        file_format = next((known for known in possible if known.recognises(opened)), None)
+        possible = [known for known in FORMATS if known.source is type(file)]
+        file_format = next((known for known in possible if known.recognises(file)), None)
         if file_format is None:
-            what = "text" if isinstance(file, TextFile) else "netCDF"
             names = ", ".join(known.name for known in possible)
-            hint = ' (a CSV file needs a column headed "time")' * (what == "text")
-            raise FileError(path, f"unknown format: {what}, but none of {names}{hint}")
+            raise UnknownFormatError(path, f"{file.container}, but none of {names}{file.hint()}")
         yield file, file_format
 
 

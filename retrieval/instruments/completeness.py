@@ -8,7 +8,7 @@ import math
 from pathlib import Path
 from typing import BinaryIO
 
-from retrieval.errors import FileError
+from retrieval.errors import FileError, UnknownFormatError
 
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 CLASSIC_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05")
@@ -28,9 +28,9 @@ def check_complete(path: Path) -> None:
                 stream.seek(4)
                 promised = _ClassicHeader(stream, signature[3]).file_length()
             elif signature.startswith(b"\x1f\x8b"):
-                raise FileError(path, "unknown format: it is gzip-compressed; unpack it first")
+                raise UnknownFormatError(path, "it is gzip-compressed; unpack it first")
             else:
-                raise FileError(path, "unknown format: it is neither netCDF nor text")
+                raise UnknownFormatError(path, "it is not netCDF, HDF4 or text")
         except EOFError:
             raise FileError(path, f"the file is cut off in its header, at {size} bytes") from None
         except (KeyError, IndexError, OverflowError):

@@ -23,6 +23,8 @@ UNDECLARED_FILLS, HUGE = (-9999, -999), 1e30
 
 
 class NetcdfFile:
+    container = "netCDF"
+
     def __init__(self, path: Path, dataset: netCDF4.Dataset) -> None:
         self.path = path
         self.notes: list[str] = []
@@ -30,6 +32,11 @@ class NetcdfFile:
 
     def refuse(self, cause: str) -> NoReturn:
         raise FileError(self.path, cause)
+
+    def hint(self) -> str:
+        """What to add when no format recognises it."""
+        instrument = self.attribute("instrument")[:40]
+        return f" (it holds {instrument} data, in a layout that is not read)" if instrument else ""
 
     def has(self, *names: str) -> bool:
         return all(name in self._dataset.variables for name in names)
@@ -51,6 +58,16 @@ class NetcdfFile:
         variables = self._dataset.variables.items()
         return {name: v.shape for name, v in variables if np.dtype(v.dtype).kind in "iuf"}
 
+    def sizes(self, name: str) -> dict[str, int]:
+        """Of a variable's dimensions, in the order stored."""
+        variable = self._variable(name)
+        return dict(zip(variable.dimensions, variable.shape, strict=True))
+
+    def dimensions(self, name: str) -> tuple[str, ...]:
+        """In the order of `raw`, which puts time first."""
+        stored: tuple[str, ...] = self._variable(name).dimensions
+        return stored[::-1] if len(stored) == 2 and stored[1] == "time" else stored
+
     def raw(self, name: str, dtype: type = np.float32) -> Array:
         """A variable's values as recorded, with every kind of fill as NaN."""
         variable = self._variable(name)
@@ -67,8 +84,7 @@ class NetcdfFile:
         lowest, highest = (f.reduce(values, axis=None, initial=0) for f in (np.fmin, np.fmax))
         if lowest <= max(UNDECLARED_FILLS) or highest > HUGE:
             values[(np.abs(values) > HUGE) | np.isin(values, UNDECLARED_FILLS)] = np.nan
-        time_last = variable.ndim == 2 and variable.dimensions[1] == "time"
-        return values.T if time_last else values
+        return values if self.dimensions(name) == variable.dimensions else values.T
 
     def values(self, name: str, wanted: str, dtype: type = np.float32) -> Array:
         """A variable converted from the units that it states to the units wanted."""

@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, NoReturn
+from typing import Any, ClassVar, Literal, NoReturn, Protocol
 
 import numpy as np
 import xarray as xr
@@ -11,8 +11,9 @@ from pydantic import BaseModel, ConfigDict
 
 from retrieval.arrays import Array
 from retrieval.instruments.netcdf import NetcdfFile
+from retrieval.site import Site
 
-Kind = Literal["radar", "radiometer", "ceilometer", "atmosphere", "aircraft"]
+Kind = Literal["radar", "radiometer", "ceilometer", "atmosphere", "aircraft", "satellite"]
 Fields = dict[str, Array | None]
 
 PROFILES = ("time", "range")
@@ -39,6 +40,7 @@ FIELDS: dict[str, tuple[tuple[str, ...], str, str]] = {
 }
 
 FIRST_YEAR, LAST_YEAR = np.datetime64("1980", "ns"), np.datetime64("2200", "ns")
+UNDATED = dt.date(1970, 1, 1)  # the day of a file that has no times
 
 
 @dataclass(frozen=True)
@@ -52,17 +54,6 @@ class Header:
     longitude: float | None = None
     altitude: float | None = None
     frequency: float | None = None  # GHz
-
-
-@dataclass(frozen=True)
-class Format:
-    source: ClassVar[type] = NetcdfFile  # the kind of open file that it reads
-
-    name: str
-    kind: Kind
-    recognises: Callable[[NetcdfFile], bool]
-    header: Callable[[NetcdfFile], Header]
-    fields: Callable[[NetcdfFile], Fields]
 
 
 class Description(BaseModel):
@@ -84,15 +75,54 @@ class Description(BaseModel):
     simulated: bool
 
 
+class FileFormat(Protocol):
+    """What the registry asks of a format. `source` is the kind of open file that it reads."""
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def source(self) -> type: ...
+
+    def recognises(self, file: Any, /) -> bool: ...
+
+    def describe(self, file: Any, /) -> Description: ...
+
+    def dataset(self, file: Any, site: Site, /) -> xr.Dataset: ...
+
+
+@dataclass(frozen=True)
+class Format:
+    """A ground instrument's netCDF format."""
+
+    source: ClassVar[type] = NetcdfFile
+
+    name: str
+    kind: Kind
+    recognises: Callable[[NetcdfFile], bool]
+    header: Callable[[NetcdfFile], Header]
+    fields: Callable[[NetcdfFile], Fields]
+
+    def describe(self, file: NetcdfFile) -> Description:
+        return _describe(file, self, self.header(file))
+
+    def dataset(self, file: NetcdfFile, site: Site) -> xr.Dataset:
+        return _dataset(file, self)
+
+
 def time_span(
     recorded: Array, refuse: Callable[[str], NoReturn]
 ) -> tuple[dt.datetime, dt.datetime, tuple[dt.date, ...]]:
     """The first and last valid time, and the days with samples."""
-    time = np.sort(recorded[_has_time(recorded)])
+    time = np.sort(recorded[has_time(recorded)])
     if time.size == 0:
         refuse("it has no time steps" if recorded.size == 0 else "none of its times is valid")
     start, end = time[[0, -1]].astype("datetime64[ms]").tolist()
     return start, end, _days(time)
+
+
+def is_true(attribute: str) -> bool:
+    return attribute.lower() in ("true", "yes", "1")
 
 
 def attributes(description: Description, notes: list[str]) -> dict[str, Any]:
@@ -100,7 +130,7 @@ def attributes(description: Description, notes: list[str]) -> dict[str, Any]:
     return attrs | {"simulated": int(description.simulated), "notes": "\n".join(notes)}
 
 
-def describe(file: NetcdfFile, file_format: Format, header: Header) -> Description:
+def _describe(file: NetcdfFile, file_format: Format, header: Header) -> Description:
     start, end, days = time_span(header.time, file.refuse)
     if file_format.kind == "radar" and not 1 <= (header.frequency or 0) <= 200:
         file.refuse("it gives no radar frequency between 1 and 200 GHz")
@@ -124,14 +154,14 @@ def describe(file: NetcdfFile, file_format: Format, header: Header) -> Descripti
         else None,
         altitude=altitude,
         frequency=header.frequency and round(header.frequency, 3),
-        simulated=file.attribute("simulated").lower() in ("true", "yes", "1"),
+        simulated=is_true(file.attribute("simulated")),
     )
 
 
-def standard_dataset(file: NetcdfFile, file_format: Format) -> xr.Dataset:
+def _dataset(file: NetcdfFile, file_format: Format) -> xr.Dataset:
     """The file's measurements, in time order, each time once."""
     header = file_format.header(file)
-    description = describe(file, file_format, header)
+    description = _describe(file, file_format, header)
     sizes = {"time": header.time.size}
     variables = {}
     for name, values in file_format.fields(file).items():
@@ -152,7 +182,7 @@ def standard_dataset(file: NetcdfFile, file_format: Format) -> xr.Dataset:
 def in_time_order(dataset: xr.Dataset) -> xr.Dataset:
     """Sort by time, keeping the first of any repeated time. Tidy data is not copied."""
     time = dataset["time"].values
-    valid = np.flatnonzero(_has_time(time))
+    valid = np.flatnonzero(has_time(time))
     keep = valid[np.unique(time[valid], return_index=True)[1]]
     return dataset if np.array_equal(keep, np.arange(time.size)) else dataset.isel(time=keep)
 
@@ -170,7 +200,7 @@ def _upward(file: NetcdfFile, dataset: xr.Dataset) -> xr.Dataset:
     return dataset
 
 
-def _has_time(time: Array) -> Array:
+def has_time(time: Array) -> Array:
     return (time >= FIRST_YEAR) & (time < LAST_YEAR)
 
 

@@ -30,6 +30,8 @@ Row = tuple[int, list[str]]  # line number, cells
 
 
 class TextFile:
+    container = "text"
+
     def __init__(self, path: Path, text: str) -> None:
         self.path = path
         # One spelling of the micro sign, superscripts, minus signs and hard spaces.
@@ -39,6 +41,10 @@ class TextFile:
 
     def refuse(self, cause: str) -> NoReturn:
         raise FileError(self.path, cause)
+
+    def hint(self) -> str:
+        """What to add when no format recognises it."""
+        return ' (a CSV file needs a column headed "time", or for pixels "r063")'
 
     def rows(self, delimiter: str, start: int = 0) -> list[Row]:
         """The rows from an index of `lines` on, but for empty ones and comments."""

@@ -7,15 +7,9 @@ import numpy as np
 
 from retrieval.arrays import Array
 from retrieval.instruments import times
-from retrieval.instruments.aircraft.table import (
-    Bin,
-    Column,
-    Table,
-    TableFormat,
-    column_values,
-    says_simulated,
-    size_named,
-)
+from retrieval.instruments.aircraft.standard import TableFormat
+from retrieval.instruments.aircraft.table import Bin, Column, Table, column_values, size_named
+from retrieval.instruments.headings import says_simulated
 from retrieval.instruments.text import Row, TextFile, delimiter_of, has_decimal_commas
 from retrieval.instruments.units import UnitsError
 

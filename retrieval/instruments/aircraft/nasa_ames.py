@@ -9,14 +9,9 @@ import numpy as np
 
 from retrieval.arrays import Array
 from retrieval.instruments import times
-from retrieval.instruments.aircraft.table import (
-    Column,
-    Table,
-    TableFormat,
-    column_values,
-    name_and_units,
-    says_simulated,
-)
+from retrieval.instruments.aircraft.standard import TableFormat
+from retrieval.instruments.aircraft.table import Column, Table, column_values
+from retrieval.instruments.headings import name_and_units, says_simulated
 from retrieval.instruments.text import (
     SPACES,
     Row,

@@ -5,7 +5,8 @@ import warnings
 import numpy as np
 
 from retrieval.arrays import Array
-from retrieval.instruments.aircraft.table import Bin, Column, Table, TableFormat, size_named
+from retrieval.instruments.aircraft.standard import TableFormat
+from retrieval.instruments.aircraft.table import Bin, Column, Table, size_named
 from retrieval.instruments.netcdf import NetcdfFile
 
 # The global attribute that names the best variable, then the usual names.

@@ -1,6 +1,8 @@
 """From a table to the standard Dataset of an aircraft file."""
 
 import json
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,7 +13,7 @@ from retrieval.errors import FileError
 from retrieval.instruments.aircraft import position, probes, spellings
 from retrieval.instruments.aircraft.table import Table
 from retrieval.instruments.standard import Description, attributes, in_time_order, time_span
-from retrieval.site import Aircraft
+from retrieval.site import Aircraft, Site
 
 POSITION = {"latitude": "degree_north", "longitude": "degree_east", "altitude": "m"}
 PREFIXES = {"droplets": "", "large_drops": "large_"}
@@ -19,7 +21,23 @@ MAP_SPECTRA = probes.advice("droplets", ["columns", "edges", "edge_units", "size
 MAP_POSITION = position.advice(list(POSITION))
 
 
-def describe_table(table: Table, format_name: str) -> Description:
+@dataclass(frozen=True)
+class TableFormat:
+    """An aircraft format, which only has to give a Table."""
+
+    name: str
+    source: type
+    recognises: Callable[[Any], bool]
+    table: Callable[[Any], Table]
+
+    def describe(self, file: Any) -> Description:
+        return _describe(self.table(file), self.name)
+
+    def dataset(self, file: Any, site: Site) -> xr.Dataset:
+        return _dataset(self.table(file), self.name, site.aircraft)
+
+
+def _describe(table: Table, format_name: str) -> Description:
     """Nothing here depends on the site file. An aircraft belongs to no site."""
     start, end, days = time_span(table.time, table.refuse)
     return Description(
@@ -38,8 +56,8 @@ def describe_table(table: Table, format_name: str) -> Description:
     )
 
 
-def aircraft_dataset(table: Table, format_name: str, aircraft: Aircraft) -> xr.Dataset:
-    description = describe_table(table, format_name)
+def _dataset(table: Table, format_name: str, aircraft: Aircraft) -> xr.Dataset:
+    description = _describe(table, format_name)
     _check_clock(table)
     variables: dict[str, Any] = {}
     for role, spectra in probes.find_spectra(table, aircraft).items():

@@ -1,19 +1,15 @@
 """What every aircraft format is read into: times, and columns as the file describes them."""
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import numpy as np
 
 from retrieval.arrays import Array
 from retrieval.errors import FileError
 from retrieval.instruments.text import Row, numbers
-
-BRACKETS = re.compile(r"\[([^\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
-SIMULATED = re.compile(r"^\W*simulated\W+(?:g\W+)?(?:true|yes|1)\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -60,14 +56,6 @@ class Table:
         return column.values
 
 
-@dataclass(frozen=True)
-class TableFormat:
-    name: str
-    source: type  # the kind of open file that it reads
-    recognises: Callable[[Any], bool]
-    table: Callable[[Any], Table]
-
-
 def column_values(rows: list[Row], index: int, decimal_commas: bool) -> tuple[Array, str | None]:
     """A column's numbers, or its fault."""
     try:
@@ -76,22 +64,8 @@ def column_values(rows: list[Row], index: int, decimal_commas: bool) -> tuple[Ar
         return np.full(len(rows), np.nan), str(error)
 
 
-def name_and_units(label: str) -> tuple[str, str]:
-    """From "Altitude (m)". Square brackets come first; round ones may hold a remark."""
-    found = [m for m in BRACKETS.finditer(label) if not re.search(r"\d\s*(-|to)\s*\d", m[0])]
-    match = next((m for m in found if m[1] is not None), found[-1] if found else None)
-    if match is None:
-        return label.strip(), ""
-    name = " ".join((label[: match.start()] + " " + label[match.end() :]).split())
-    return name, (match[1] or match[2] or "").strip()
-
-
 def size_named(text: str) -> str:
     """ "diameter" or "radius"; empty if the text names neither, or both."""
     sizes = {"diameter": r"diam", "radius": r"radi(us|i)"}
     named = [size for size, word in sizes.items() if re.search(word, text, re.IGNORECASE)]
     return named[0] if len(named) == 1 else ""
-
-
-def says_simulated(header: list[str]) -> bool:
-    return any(SIMULATED.match(line) for line in header)

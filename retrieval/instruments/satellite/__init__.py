@@ -1,0 +1,1 @@
+"""Imager files: MODIS granules, and tables of pixels."""

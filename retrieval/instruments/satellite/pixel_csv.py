@@ -1,0 +1,83 @@
+"""A CSV table of pixels. Every row keeps its place, so results line up with the file."""
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from retrieval.arrays import Array
+from retrieval.instruments.headings import Headings, find_headings, name_and_units, says_simulated
+from retrieval.instruments.satellite.pixel_table import (
+    PixelTable,
+    find_columns,
+    names_pixels,
+    pixel_format,
+)
+from retrieval.instruments.text import (
+    NOTHING,
+    SPACES,
+    Row,
+    TextFile,
+    has_decimal_commas,
+    numbers,
+    split,
+)
+from retrieval.instruments.time_column import clock_index, read_times
+
+BATCH = 2000  # lines; as strings, all the cells of a long table would take gigabytes
+COMMENT = re.compile(r"\s*(#(?!N/A)|$)", re.IGNORECASE)
+
+
+def _fits(names: list[str], delimiter: str) -> bool:
+    # Between blanks, one name may be just a word in a sentence.
+    return names_pixels(names) and (delimiter != SPACES or "solar_zenith" in map(str.lower, names))
+
+
+def _table(file: TextFile) -> PixelTable:
+    headings = find_headings(file, _fits) or file.refuse("it has no headings")
+    labels = [name_and_units(cell) for cell in headings.cells]
+    places = find_columns([name for name, _ in labels], file.refuse)
+    clock = clock_index(labels)
+    parts: dict[str, list[Array]] = {name: [np.empty(0)] for name in places}
+    times, commas = [], False
+    for batch, rows in enumerate(_batches(file, headings)):
+        if batch == 0 and _holds_units([rows[0][1][index] for index in places.values()]):
+            labels = headings.with_units(rows.pop(0))
+        commas = commas or has_decimal_commas(rows, headings.delimiter)
+        for name, index in places.items():
+            try:
+                parts[name].append(numbers(rows, index, commas))
+            except ValueError as error:
+                file.refuse(f"{name}: {error}")
+        if clock is not None:
+            times.append(read_times(file, rows, labels, clock, commas))
+    return PixelTable(
+        columns={name: np.concatenate(values) for name, values in parts.items()},
+        units={name: labels[index][1] for name, index in places.items()},
+        time=np.concatenate(times) if times else None,
+        simulated=says_simulated(file.lines[: headings.line]),
+        refuse=file.refuse,
+    )
+
+
+def _batches(file: TextFile, headings: Headings) -> Iterator[list[Row]]:
+    """A row of empty cells is a pixel with no values; an empty line is no row."""
+    for start in range(headings.line + 1, len(file.lines), BATCH):
+        lines = enumerate(file.lines[start : start + BATCH], start + 1)
+        rows = [
+            (number, split(line, headings.delimiter))
+            for number, line in lines
+            if not COMMENT.match(line) or (headings.delimiter == "\t" and set(line) == {"\t"})
+        ]
+        if rows := [row for row in rows if not headings.repeated_in(row)]:
+            file.check_widths(rows, len(headings.cells))
+            yield rows
+
+
+def _holds_units(cells: list[str]) -> bool:
+    """Words, and no number but the unit 1. A first pixel of blanks or NaN is not units."""
+    filled = [cell for cell in cells if cell.lower() not in NOTHING and cell != "1"]
+    return bool(filled) and not any(re.match(r"[-+]?([.,]?\d|inf)", c.lower()) for c in filled)
+
+
+FORMAT = pixel_format("pixel-csv", TextFile, lambda file: bool(find_headings(file, _fits)), _table)
