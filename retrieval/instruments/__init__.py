@@ -19,8 +19,9 @@ from retrieval.instruments import (
     rpg_compact,
 )
 from retrieval.instruments.aircraft import badc_csv, icartt, nasa_ames, ncar_raf, plain_csv
+from retrieval.instruments.hdf4 import Hdf4File, is_hdf4, open_hdf4
 from retrieval.instruments.netcdf import NetcdfFile, open_netcdf
-from retrieval.instruments.satellite import pixel_csv, pixel_netcdf
+from retrieval.instruments.satellite import modis_geolocation, modis_l1b, pixel_csv, pixel_netcdf
 from retrieval.instruments.standard import Description, FileFormat
 from retrieval.instruments.text import TextFile, open_text
 from retrieval.site_file import SiteLike, load_site
@@ -41,6 +42,8 @@ FORMATS: tuple[FileFormat, ...] = (
     badc_csv.FORMAT,
     pixel_csv.FORMAT,
     plain_csv.FORMAT,
+    modis_l1b.FORMAT,
+    modis_geolocation.FORMAT,
 )
 
 
@@ -74,13 +77,14 @@ def _recognised(path: str | os.PathLike[str]) -> Iterator[tuple[Any, FileFormat]
 
 
 @contextmanager
-def _opened(path: str | os.PathLike[str]) -> Iterator[NetcdfFile | TextFile]:
+def _opened(path: str | os.PathLike[str]) -> Iterator[NetcdfFile | Hdf4File | TextFile]:
     try:
+        open_binary = open_hdf4 if is_hdf4(Path(path)) else open_netcdf
         text = open_text(Path(path))
     except OSError as error:
         raise FileError(path, f"cannot read it: {error.strerror}") from None
     if text is not None:
         yield text
         return
-    with open_netcdf(path) as file:
+    with open_binary(Path(path)) as file:
         yield file
