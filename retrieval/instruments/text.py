@@ -82,7 +82,9 @@ def split(line: str, delimiter: str) -> list[str]:
     if delimiter == SPACES:
         return line.split()
     if '"' not in line:
-        return [cell.strip() for cell in line.split(delimiter)]
+        cells = line.split(delimiter)
+        is_tight = " " not in line and line.isprintable()  # stripping is most of the work
+        return cells if is_tight else [cell.strip() for cell in cells]
     try:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:

@@ -75,7 +75,9 @@ def _batches(file: TextFile, headings: Headings) -> Iterator[list[Row]]:
 
 
 def _holds_units(cells: list[str]) -> bool:
-    """Words, and no number but the unit 1. A first pixel of blanks or NaN is not units."""
+    """Dashes or words, and no number but the unit 1. Blanks or NaN are a pixel."""
+    if "-" in cells and set(cells) <= {"", "-"}:
+        return True
     filled = [cell for cell in cells if cell.lower() not in NOTHING and cell != "1"]
     return bool(filled) and not any(re.match(r"[-+]?([.,]?\d|inf)", c.lower()) for c in filled)
 

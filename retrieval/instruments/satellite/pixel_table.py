@@ -31,7 +31,7 @@ SHORT_NAMES = {"lat": "latitude", "lon": "longitude"}
 
 # UDUNITS would not do here: to it degrees, percent and sr-1 are all plain numbers.
 FRACTION_UNITS = {r"|1|-+|none|unitless|dimensionless|fraction": 1.0, r"%|per ?cent": 0.01}
-ANGLE_UNITS = {r"|(°|deg(rees?)?)[ _]?(n|e|north|east)?": 1.0, r"rad(ians?)?": 180 / np.pi}
+ANGLE_UNITS = {r"|-+|(°|deg(rees?)?)[ _]?(n|e|north|east)?": 1.0, r"rad(ians?)?": 180 / np.pi}
 
 
 @dataclass(frozen=True)
@@ -123,14 +123,14 @@ def _check_unstated_units(table: PixelTable, fields: dict[str, Array]) -> None:
     """Odd rows are the retrieval's to flag, but a whole table in other units is refused."""
     visible = fields["r063"][fields["r063"] > 0]
     in_percent = np.count_nonzero((visible > 2) & (visible < 200)) > 0.9 * visible.size
-    if in_percent and not table.units["r063"]:
+    if in_percent and not table.units["r063"].strip("-"):
         table.refuse(
             f"r063 is typically {np.median(visible):.3g}, which looks like percent:"
             ' give reflectances as fractions, or state their units, as in "r063 (%)"'
         )
     sun, view, azimuth = (np.nan_to_num(np.abs(fields[name])) for name in ANGLES)
     small = max(sun.max(), view.max()) < np.pi / 2 and azimuth.max() < 6.3
-    if small and (sun % 0.5).any() and not any(table.units[name] for name in ANGLES):
+    if small and (sun % 0.5).any() and not any(table.units[name].strip("-") for name in ANGLES):
         table.refuse(
             "its angles are all small enough to be radians: state their units,"
             ' as in "solar_zenith (rad)" or "solar_zenith (degree)"'

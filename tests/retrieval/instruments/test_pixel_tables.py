@@ -35,6 +35,7 @@ def read(tmp_path):
         ("Clouds, with r063 and r215\n\n" + PLAIN.upper(), "utf-8"),
         ("# " + PLAIN.replace(",", " "), "utf-8"),
         (PLAIN.replace("r215\n", "r215\ndeg,deg,°,1,-\n"), "utf-8"),
+        (PLAIN.replace("r215\n", "r215\n,-,-,-,-\n"), "utf-8"),
         (PLAIN.replace("\n30", f"\n\n# second file\n{HEAD}\n30"), "utf-8"),
     ],
 )
