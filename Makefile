@@ -37,10 +37,10 @@ $(BIN)/python:
 
 $(VENV)/.product: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing cloudwater in $(VENV); the first time takes a few minutes."
-	$(INSTALL) --constraint constraints.txt --editable .
+	$(INSTALL) --constraint constraints.txt --editable '.[satellite]'
 	@touch $@
 
 $(VENV)/.dev: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing cloudwater and its test tools in $(VENV); the first time takes a few minutes."
-	$(INSTALL) --constraint constraints.txt --editable '.[dev]'
+	$(INSTALL) --constraint constraints.txt --editable '.[satellite,dev]'
 	@touch $@ $(VENV)/.product

@@ -5,7 +5,7 @@ COPY pyproject.toml constraints.txt README.md LICENSE /source/
 COPY flows /source/flows
 COPY tasks /source/tasks
 COPY retrieval /source/retrieval
-RUN pip install --no-cache-dir --constraint /source/constraints.txt /source && rm -r /source
+RUN pip install --no-cache-dir --constraint /source/constraints.txt '/source[satellite]' && rm -r /source
 
 RUN useradd --create-home cloudwater
 USER cloudwater

@@ -3,7 +3,6 @@
 import datetime as dt
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
-from itertools import chain
 
 from prefect import flow, get_run_logger
 from prefect.runtime import flow_run
@@ -16,11 +15,13 @@ from tasks.report import report_day, write_report
 from tasks.store.campaign import Campaign
 from tasks.store.outcome import Outcome, tally
 from tasks.store.plan import DayPlan
+from tasks.store.plans import PLANS
 from tasks.store.report import SiteReport, default_folder
 from tasks.store.sites import read_operated_site
 from tasks.survey import Files, find_stale_days, list_inputs, report_days, survey_files
 
 SURVEY_BATCH = 200  # files
+Work = Callable[[list[DayPlan]], Iterator[Outcome]]
 
 # Told of each day as it ends. Not a flow parameter, which would show in the form.
 on_outcome: ContextVar[Callable[[Outcome], None] | None] = ContextVar("on_outcome", default=None)
@@ -51,7 +52,7 @@ def scheduled(site_file: str) -> None:
     site = read_operated_site(site_file)
     campaign = Campaign(site, *site.schedule.days_for(flow_run.scheduled_start_time))
     for batch in _batches(list_inputs(campaign)):
-        campaign.remember(survey_files(campaign.source.url(), batch).items, in_store=True)
+        campaign.remember(survey_files(batch).items, in_store=True)
     _fail_if_any(_settle_days(campaign, process_days))
 
 
@@ -76,9 +77,7 @@ def reprocess(
     """
     campaign = Campaign(read_operated_site(site_file), start, end)
     with Cluster(max(workers, 0), scheduler.strip()) as cluster:
-        calls = [
-            {"source": campaign.source.url(), "files": b} for b in _batches(list_inputs(campaign))
-        ]
+        calls = [{"files": batch} for batch in _batches(list_inputs(campaign))]
         for surveyed in cluster.run_all(survey_files, calls):
             campaign.remember(surveyed.items, in_store=not dry_run)
         work = None if dry_run else lambda plans: _in_parallel(plans, cluster)
@@ -100,17 +99,21 @@ def _in_parallel(plans: list[DayPlan], cluster: Cluster) -> Iterator[Outcome]:
         yield Outcome.failed(plans[index], result) if isinstance(result, Exception) else result
 
 
-def _settle_days(
-    campaign: Campaign, work: Callable[[list[DayPlan]], Iterator[Outcome]] | None
-) -> list[Outcome]:
-    assessed = find_stale_days(campaign)
-    stale = [plan for outcome, plan in assessed if outcome.state == "stale" and work]
-    settled = (outcome for outcome, _ in assessed if outcome.state != "stale" or not work)
+def _each_day(campaign: Campaign, work: Work | None) -> Iterator[Outcome]:
+    """One product after another, since a later one may be made from an earlier."""
+    for kind in PLANS:
+        assessed = find_stale_days(campaign, kind)
+        yield from (outcome for outcome, _ in assessed if outcome.state != "stale" or not work)
+        if work:
+            yield from work([plan for outcome, plan in assessed if outcome.state == "stale"])
+
+
+def _settle_days(campaign: Campaign, work: Work | None) -> list[Outcome]:
     outcomes, listener = [], on_outcome.get()
-    for outcome in chain(settled, work(stale) if work else ()):
+    for outcome in _each_day(campaign, work):
         outcomes.append(outcome)
         if outcome.state not in ("unchanged", "empty"):
-            get_run_logger().info("%s %s: %s", outcome.date, outcome.state, outcome.why)
+            get_run_logger().info("%s %s: %s", outcome.day, outcome.state, outcome.why)
         if listener:
             listener(outcome)
     get_run_logger().info(tally(outcomes))
@@ -125,7 +128,9 @@ def _report(campaign: Campaign, outcomes: list[Outcome], cluster: Cluster) -> No
     if not report.days:
         return
     list(cluster.run_all(report_day, [{"day": day} for day in report.unwritten_days()]))
-    page = write_report(report, {day.date: day.why for day in outcomes if day.state == "failed"})
+    page = write_report(
+        report, {day.date: day.why for day in outcomes[::-1] if day.state == "failed"}
+    )
     get_run_logger().info("The report is at %s", page)
 
 

@@ -89,7 +89,9 @@ def _parser() -> argparse.ArgumentParser:
 
     def reads_store(added: argparse.ArgumentParser) -> None:
         reads_days(added)
-        added.add_argument("--product", metavar="NAME", help="ground, spaceborne-cloudsat, ...")
+        added.add_argument(
+            "--product", metavar="NAME", help="ground, satellite, spaceborne-cloudsat, ..."
+        )
         lists(added)
 
     def reads_span(added: argparse.ArgumentParser) -> None:
@@ -174,6 +176,28 @@ def _parser() -> argparse.ArgumentParser:
     spectra.add_argument("files", nargs="+", metavar="FILE")
     spectra.add_argument("--output", required=True, metavar="OUT.nc", help="a PNG is put beside it")
     spectra.add_argument("--site", metavar="FILE", help="site file, for what the files do not say")
+
+    satellite = command("satellite", "satellite", "Radius profiles from an imager's reflectances")
+    satellite.add_argument(
+        "inputs", nargs="+", metavar="INPUT", help=f"granules, pixel tables or folders: {PLACE}"
+    )
+    target = satellite.add_mutually_exclusive_group(required=True)
+    target.add_argument("--store", help=f"publish a version for each day: {PLACE}")
+    target.add_argument("--output", metavar="OUT.nc", help="write one file, and a PNG beside it")
+    satellite.add_argument("--site", metavar="FILE", help="site file (TOML)")
+    satellite.add_argument(
+        "--date", type=_day, metavar="DAY", help="only this day; the day of pixels without times"
+    )
+    runs_flows(satellite)
+
+    tables = command("tables", "tables", "Compute reflectance tables for another width or bands")
+    tables.add_argument("--output", required=True, metavar="OUT.nc")
+    tables.add_argument("--width", type=float, default=0.35, help="of ln r; default: %(default)s")
+    bands = tables.add_mutually_exclusive_group()
+    bands.add_argument("--bands", choices=("paper", "terra", "aqua"), default="paper")
+    bands.add_argument(
+        "--wavelengths", nargs=5, metavar="UM", help="each channel's; a comma list is averaged"
+    )
 
     reads_store(command("list", "listing", "List the versions in a store"))
 

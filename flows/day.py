@@ -1,4 +1,4 @@
-"""The flow that makes one day's product."""
+"""The flows that make one day's products."""
 
 import datetime as dt
 import gc
@@ -9,13 +9,15 @@ from pathlib import Path
 from prefect import flow, task
 from prefect.cache_policies import NO_CACHE
 
-from tasks import science
+from tasks import satellite, science
 from tasks.fetch import fetch, unchanged_version
 from tasks.publish import publish
 from tasks.read import read
 from tasks.stage import stages_inline
+from tasks.store.lineage import GROUND, SATELLITE
 from tasks.store.outcome import Outcome
 from tasks.store.plan import DayPlan
+from tasks.store.versions import Version
 
 
 @flow(
@@ -29,11 +31,20 @@ def process_day(site: str, day: dt.date, plan: DayPlan) -> Outcome:
     return run_stages(plan)
 
 
+@flow(
+    name="satellite", flow_run_name="{site} {day}", validate_parameters=False, persist_result=False
+)
+def process_overpasses(site: str, day: dt.date, plan: DayPlan) -> Outcome:
+    """Publish the satellite product of one site's UTC day, unless nothing has changed."""
+    return run_stages(plan)
+
+
 def process_days(plans: list[DayPlan]) -> Iterator[Outcome]:
     """One flow run after another. A bad day does not stop the rest."""
     for plan in plans:
         try:
-            outcome = process_day(plan.site_name, plan.date, plan)
+            run = process_overpasses if plan.product == SATELLITE else process_day
+            outcome = run(plan.site_name, plan.date, plan)
         except Exception as error:
             outcome = Outcome.failed(plan, error)
         yield outcome
@@ -58,7 +69,11 @@ def run_stages(plan: DayPlan) -> Outcome:
         plan, copies = fetch(plan, Path(scratch))
         if version := unchanged_version(plan):
             return Outcome.of(plan, version, is_new=False)
-        observed = read(plan, copies)
+        return Outcome.of(plan, *STAGES[plan.product](plan, copies))
+
+
+def _ground_stages(plan: DayPlan, copies: dict[str, str]) -> tuple[Version, bool]:
+    observed = read(plan, copies)
     if len(observed.radars) > 1:
         observed = science.align_radars(observed, plan.site)
     gridded = science.screen_and_grid(observed, plan.site)
@@ -69,5 +84,16 @@ def run_stages(plan: DayPlan) -> Outcome:
     if aircraft:
         gridded, unmatched = science.match_aircraft(gridded, aircraft, plan.site)
         unused = unused | unmatched
-    version, is_new = publish(plan, gridded, unused, notes)
-    return Outcome.of(plan, version, is_new)
+    return publish(plan, gridded, unused, notes)
+
+
+def _satellite_stages(plan: DayPlan, copies: dict[str, str]) -> tuple[Version, bool]:
+    recipe = plan.recipe()  # once, since the day's ground product may be replaced meanwhile
+    scenes = satellite.read(plan, copies)
+    scenes = satellite.correct(scenes, plan.site)
+    scenes = satellite.retrieve(scenes, plan.site)
+    scenes = satellite.validate(plan, recipe, scenes)
+    return satellite.publish(plan, recipe, scenes)
+
+
+STAGES = {GROUND: _ground_stages, SATELLITE: _satellite_stages}

@@ -6,7 +6,10 @@ from typing import Annotated, Any, Literal, Self
 from urllib.parse import urlsplit
 
 from cronsim import CronSim, CronSimError
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
+
+from retrieval.site_satellite import Satellite
+from retrieval.site_section import Section
 
 # Radar letter bands, GHz (IEEE 521).
 BANDS = {"x": (8, 12), "ku": (12, 18), "k": (18, 27), "ka": (27, 40), "w": (75, 110)}
@@ -33,24 +36,6 @@ def names_radar(radar: RadarName | None, frequency: float) -> bool:
 def day_span(day: dt.date) -> tuple[dt.datetime, dt.datetime]:
     start = dt.datetime.combine(day, dt.time())
     return start, start + dt.timedelta(days=1)
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _no_booleans_for_numbers(cls, table: Any) -> Any:
-        for key, value in table.items() if isinstance(table, dict) else ():
-            field = cls.model_fields.get(key)
-            if field and isinstance(value, bool) and field.annotation is not bool:
-                raise ValueError(f"{key} cannot be true or false")
-        return table
-
-    @field_validator("radar", mode="before", check_fields=False)
-    @classmethod
-    def _band_in_any_case(cls, radar: Any) -> Any:
-        return radar.lower() if isinstance(radar, str) else radar
 
 
 class Grid(Section):
@@ -142,7 +127,7 @@ class Aircraft(Section):
     longitude: str | None = None
     altitude: str | None = None
     ice: str | None = None
-    units: dict[str, str] = {}  # by column
+    units: dict[str, str] = Field(default_factory=dict)  # by column
     droplets: Probe = Probe()
     large_drops: Probe = Probe()
     distance: float = Field(1500, gt=0, le=20_000)  # m
@@ -238,6 +223,7 @@ class Site(Section):
     dual_frequency: DualFrequency = DualFrequency()
     instruments: Instruments = Instruments()
     aircraft: Aircraft = Aircraft()
+    satellite: Satellite = Satellite()
     calibration: tuple[Calibration, ...] = ()
 
     @field_validator("name")
@@ -289,7 +275,13 @@ class Site(Section):
         site = self.model_copy(update={"calibration": tuple(periods), "aircraft": aircraft})
         # Validating again makes a default of 40 and a typed 40.0 the same text.
         site = Site.model_validate(site.model_dump())
-        return site.model_dump(mode="json", exclude={"input", "store", "schedule"})
+        return site.model_dump(mode="json", exclude={"input", "store", "schedule", "satellite"})
+
+    def satellite_settings(self) -> dict[str, Any]:
+        """Those that bear on the satellite product. Tables count by content, not by path."""
+        site = Site.model_validate(self.model_dump())
+        chosen = site.model_dump(mode="json", include={"name", "latitude", "longitude"})
+        return chosen | {"satellite": site.satellite.model_dump(mode="json", exclude={"tables"})}
 
 
 def holds_credentials(url: str) -> bool:

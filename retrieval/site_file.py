@@ -42,11 +42,16 @@ def parse_site(content: bytes, origin: str) -> Site:
 
 def _anchored(site: Site, folder: Path) -> Site:
     """Relative paths start from the site file, since a scheduled run starts anywhere."""
+
+    def anchored(path: str) -> str:
+        return str(folder / Path(path).expanduser())
+
     places = {"input": site.input, "store": site.store}
     local = {key: url for key, url in places.items() if url and "://" not in url}
-    return site.model_copy(
-        update={key: str(folder / Path(url).expanduser()) for key, url in local.items()}
-    )
+    moved: dict[str, Any] = {key: anchored(url) for key, url in local.items()}
+    tables = tuple(map(anchored, site.satellite.tables))
+    moved["satellite"] = site.satellite.model_copy(update={"tables": tables})
+    return site.model_copy(update=moved)
 
 
 def _decode(content: bytes) -> str:

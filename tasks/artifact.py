@@ -11,18 +11,21 @@ from prefect.artifacts import create_markdown_artifact
 from retrieval.prepare.choose import slug
 from retrieval.report.aircraft_plot import shift_in_words
 from retrieval.validation.flight_scores import FIGURES
+from tasks.store.lineage import GROUND
 from tasks.store.outcome import HEADER, Outcome, tally
 from tasks.store.versions import Version, site_folder
 
 MOST_ROWS = 100
 
 
-def show_version(version: Version, pictures: dict[str, bytes]) -> None:
+def show_version(version: Version, sections: list[str]) -> None:
+    """`sections` go between the version's title and its lineage."""
     lineage = version.lineage
+    product = f"{lineage.product}-" * (lineage.product != GROUND)
     try:
         create_markdown_artifact(
-            version_markdown(version, pictures),
-            key=slug(f"{lineage.date}-{site_folder(lineage.site)}"),
+            version_markdown(version, sections),
+            key=slug(f"{lineage.date}-{product}{site_folder(lineage.site)}"),
             description=f"{text(lineage.site)}, {lineage.date}, version {lineage.version}",
         )
     except Exception as error:  # the version is committed, and the run must say so
@@ -37,24 +40,36 @@ def show_outcomes(site: str, outcomes: list[Outcome]) -> None:
     create_markdown_artifact(markdown, key=slug(f"days-{site_folder(site)}"))
 
 
-def version_markdown(version: Version, pictures: dict[str, bytes]) -> str:
-    lineage, properties = version.lineage, version.item["properties"]
+def version_markdown(version: Version, sections: list[str]) -> str:
+    lineage = version.lineage
+    files = [
+        (file.url, file.kind, (file.sha256 or "")[:12], file.cause or "used")
+        for file in lineage.skipped_inputs + lineage.inputs
+    ]
+    parts = [
+        f"# {text(version.item['properties']['title'])}",
+        f"Version {lineage.version}: {text('; '.join(lineage.reasons))}",
+        *(f"**Quality gate failed:** {text(gate['message'])}" for gate in version.failed_gates),
+        *sections,
+        "## Lineage",
+        f"Record {text(version.key)}, by cloudwater {text(lineage.software.cloudwater)},"
+        f" fingerprint {lineage.fingerprint[:12]}",
+        table(("input", "kind", "SHA-256", "use"), files),
+    ]
+    return "\n\n".join(parts)
+
+
+def ground_sections(version: Version, pictures: dict[str, bytes]) -> list[str]:
+    calibration, properties = version.lineage.calibration, version.item["properties"]
     scores = properties["cloudwater:validation"]
     columns: tuple[str, ...] = ("variable", "reference", "sample", "count", "units")
     columns += ("bias", "rsd", "median_absolute_error")
     offsets = [
         (name.replace("_", " "), *figures.values())
-        for name, figures in lineage.calibration.items()
+        for name, figures in calibration.items()
         if isinstance(figures, dict) and "mean" in figures
     ]
-    files = [
-        (file.url, file.kind, (file.sha256 or "")[:12], file.cause or "used")
-        for file in lineage.skipped_inputs + lineage.inputs
-    ]
-    sections = [
-        f"# {text(properties['title'])}",
-        f"Version {lineage.version}: {text('; '.join(lineage.reasons))}",
-        *(f"**Quality gate failed:** {text(gate['message'])}" for gate in version.failed_gates),
+    return [
         image("Quicklook", pictures["quicklook"]),
         "## Validation",
         table(columns, ([score.get(name) for name in columns] for score in scores)),
@@ -62,13 +77,8 @@ def version_markdown(version: Version, pictures: dict[str, bytes]) -> str:
         *_aircraft(properties.get("cloudwater:aircraft_validation"), pictures.get("aircraft")),
         "## Calibration offsets",
         table(("offset", "mean", "least", "most"), offsets),
-        text(lineage.calibration.get("dual_frequency_unavailable")),
-        "## Lineage",
-        f"Record {text(version.key)}, by cloudwater {text(lineage.software.cloudwater)},"
-        f" fingerprint {lineage.fingerprint[:12]}",
-        table(("input", "kind", "SHA-256", "use"), files),
+        text(calibration.get("dual_frequency_unavailable")),
     ]
-    return "\n\n".join(sections)
 
 
 def _aircraft(report: dict[str, Any] | None, picture: bytes | None) -> list[str]:
@@ -94,6 +104,10 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
     lines = ["| " + " | ".join(map(text, row)) + " |" for row in (header, *rows)]
     more = f"\n\nand {len(lines) - 1 - MOST_ROWS} more" if len(lines) - 1 > MOST_ROWS else ""
     return "\n".join([lines[0], "|" + "---|" * len(header), *lines[1 : MOST_ROWS + 1]]) + more
+
+
+def records(rows: list[dict[str, Any]]) -> str:
+    return table(list(rows[0]), (list(row.values()) for row in rows)) if rows else ""
 
 
 def _entity(match: re.Match[str]) -> str:

@@ -16,6 +16,7 @@ def announce(version: Version) -> None:
         "prefect.resource.name": lineage.site,
     }
     about = {"site": lineage.site, "date": str(lineage.date), "version": lineage.version}
+    about["product"] = lineage.product
     emit_event(PUBLISHED, resource, payload=about | {"reasons": lineage.reasons})
     for gate in version.failed_gates:
         get_run_logger().warning("Quality gate failed: %s", gate["message"])

@@ -2,10 +2,8 @@
 
 from pathlib import Path
 
-from retrieval.prepare.read import no_radar
 from tasks.stage import stage
 from tasks.store import inputs
-from tasks.store.location import open_location
 from tasks.store.plan import DayPlan
 from tasks.store.versions import Store, Version
 
@@ -16,11 +14,10 @@ def fetch(plan: DayPlan, scratch: Path) -> tuple[DayPlan, dict[str, str]]:
 
     Copies are numbered, not named, so that no file name can lead out of the folder.
     """
-    source = open_location(plan.source)
     copies = {file.url: str(scratch / str(index)) for index, file in enumerate(plan.candidates)}
-    plan = plan.with_files([inputs.fetch(source, f, Path(copies[f.url])) for f in plan.candidates])
-    if not plan.radars:
-        raise no_radar({file.url: file.cause or "" for file in plan.skipped}, f"on {plan.date}")
+    plan = plan.with_files([inputs.fetch(f, Path(copies[f.url])) for f in plan.candidates])
+    if not plan.has_data:
+        raise plan.no_data(plan.causes)
     return plan, copies
 
 
@@ -28,5 +25,5 @@ def fetch(plan: DayPlan, scratch: Path) -> tuple[DayPlan, dict[str, str]]:
 def unchanged_version(plan: DayPlan) -> Version | None:
     """The latest version, if it was made from the same inputs, settings and science."""
     store = Store(plan.store)
-    latest = store.latest(plan.site_name, plan.date) if store.exists() else None
+    latest = store.latest(plan.site_name, plan.date, plan.product) if store.exists() else None
     return latest if latest and not plan.recipe().changes_since(latest.lineage) else None

@@ -7,7 +7,7 @@ from retrieval.report.aircraft_plot import aircraft_plot
 from retrieval.report.figures import DRAWING
 from retrieval.report.quicklook import quicklook
 from retrieval.report.validation_plot import validation_plot
-from tasks.artifact import show_version
+from tasks.artifact import ground_sections, show_version
 from tasks.events import announce
 from tasks.stage import stage, this_run
 from tasks.store.ground_product import publish_day
@@ -27,6 +27,6 @@ def publish(
             pictures["aircraft"] = flight
     version, is_new = publish_day(plan, product, pictures, unused, notes, this_run())
     if is_new:
-        show_version(version, pictures)
+        show_version(version, ground_sections(version, pictures))
         announce(version)
     return version, is_new

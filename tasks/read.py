@@ -1,24 +1,36 @@
 """Read the fetched files."""
 
+from typing import TypeVar
+
 from prefect import get_run_logger
 
-from retrieval.prepare.read import Observations, no_radar, read_day
+from retrieval.instruments.standard import Description
+from retrieval.prepare.read import Observations, read_day
 from tasks.stage import stage
 from tasks.store.plan import DayPlan
+
+T = TypeVar("T")
 
 
 @stage("read")
 def read(plan: DayPlan, copies: dict[str, str]) -> Observations:
-    """What is said of a file is said of its URL, not of the local copy."""
-    described = {copies[file.url]: file.description for file in plan.candidates if file.description}
-    observed = read_day(described, plan.site, plan.date)
-    urls = {copy: url for url, copy in copies.items()}
-    observed.skipped = {urls[copy]: cause for copy, cause in observed.skipped.items()}
-    observed.notes = {urls[copy]: note for copy, note in observed.notes.items()}
-    observed.aircraft = {urls[copy]: file for copy, file in observed.aircraft.items()}
-    skipped = {file.url: file.cause or "" for file in plan.skipped} | observed.skipped
+    observed = read_day(described_copies(plan, copies), plan.site, plan.date)
+    observed.skipped = by_url(observed.skipped, copies)
+    observed.notes = by_url(observed.notes, copies)
+    observed.aircraft = by_url(observed.aircraft, copies)
+    skipped = plan.causes | observed.skipped
     if not observed.radars:
-        raise no_radar(skipped, f"on {plan.date}")
+        raise plan.no_data(skipped)
     for url, cause in (skipped | observed.notes).items():
         get_run_logger().warning("%s: %s", url, cause)
     return observed
+
+
+def described_copies(plan: DayPlan, copies: dict[str, str]) -> dict[str, Description]:
+    return {copies[file.url]: file.description for file in plan.candidates if file.description}
+
+
+def by_url(by_copy: dict[str, T], copies: dict[str, str]) -> dict[str, T]:
+    """What is said of a file is said of its URL, not of the local copy."""
+    urls = {copy: url for url, copy in copies.items()}
+    return {urls[copy]: value for copy, value in by_copy.items()}

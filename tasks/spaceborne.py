@@ -7,7 +7,7 @@ from retrieval.prepare.choose import slug
 from retrieval.report.figures import DRAWING
 from retrieval.report.spaceborne_plot import spaceborne_plot
 from retrieval.validation.spaceborne import Orbiter
-from tasks.artifact import image, table, text
+from tasks.artifact import image, records, text
 from tasks.stage import stage, this_run
 from tasks.store import spaceborne_product
 from tasks.store.netcdf import load_product
@@ -39,7 +39,7 @@ def publish_view(
     sections = (
         f"# {text(view.attrs['title'])}",
         image("Quicklook", picture),
-        table(list(rows[0]), (list(r.values()) for r in rows)),
+        records(rows),
     )
     create_markdown_artifact(
         "\n\n".join(sections), key=slug(f"{ground.lineage.date}-{name}-{ground.lineage.site}")

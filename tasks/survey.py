@@ -5,7 +5,6 @@ from tasks.stage import stage
 from tasks.store import inputs
 from tasks.store.campaign import Campaign
 from tasks.store.inputs import InputFile
-from tasks.store.location import open_location
 from tasks.store.outcome import Outcome
 from tasks.store.plan import DayPlan
 
@@ -26,13 +25,13 @@ def list_inputs(campaign: Campaign) -> Files:
 
 
 @stage("survey new files")
-def survey_files(source: str, files: Files) -> Files:
-    return Files(inputs.survey(open_location(source), files.items, hashed=True))
+def survey_files(files: Files) -> Files:
+    return Files(inputs.survey(files.items, hashed=True))
 
 
 @stage("find stale days")
-def find_stale_days(campaign: Campaign) -> list[tuple[Outcome, DayPlan]]:
-    return campaign.assess()
+def find_stale_days(campaign: Campaign, kind: type[DayPlan]) -> list[tuple[Outcome, DayPlan]]:
+    return campaign.assess(kind)
 
 
 report_days = stage("report days")(show_outcomes)

@@ -75,6 +75,13 @@ class Granule:
             if str(number) in names:
                 return self.datasets[stack + suffix][0][names.index(str(number))]
 
+    def set_band(self, number, value):
+        """Every count of a band, to stand for this reflectance or radiance."""
+        for counts, own in (self.datasets[stack] for stack in STACKS):
+            if str(number) in (names := own["band_names"].split(",")):
+                kind, at = "radiance" if number >= 20 else "reflectance", names.index(str(number))
+                counts[at] = round(value / own[f"{kind}_scales"][at] + own[f"{kind}_offsets"][at])
+
     def without(self, pattern):
         self.datasets = {k: v for k, v in self.datasets.items() if not re.search(pattern, k)}
         return self

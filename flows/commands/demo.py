@@ -4,6 +4,7 @@ import argparse
 import datetime as dt
 import logging
 from dataclasses import replace
+from importlib.util import find_spec
 from pathlib import Path
 
 import xarray as xr
@@ -19,6 +20,7 @@ from retrieval.simulation.accuracy import accuracy
 from retrieval.simulation.files import write_instruments
 from retrieval.simulation.flight import write_flight
 from retrieval.simulation.observe import KA_BAND, W_BAND
+from retrieval.simulation.overpass import write_overpass
 from retrieval.simulation.stratus import Scene, Truth, make_stratus
 from retrieval.site_file import load_site
 from retrieval.validation.spaceborne import Orbiter
@@ -66,7 +68,8 @@ def run(options: argparse.Namespace) -> int:
     with prefect_engine(options.verbose):
         status = run_days(plans)
         store = Store(plans[0].store)
-        days = [day for plan in plans if (day := store.latest(plan.site_name, plan.date))]
+        found = (store.latest(plans[0].site_name, truth.scene.date) for truth in truths)
+        days = [day for day in found if day]
         status |= view_days(store, days[-1:], "cloudsat", Orbiter())
     print("All of this is simulated. Against the truth that was planted:")
     _print_accuracy(store, plans[0].site_name, truths)
@@ -116,6 +119,11 @@ def write_campaign(folder: Path, last_day: dt.date = LAST_DAY) -> tuple[Path, li
             write_instruments(truths[-1], folder / "input", radars)
         log.info("Simulating a flight on the first day, with its altitude 120 m off")
         write_flight(truths[0], folder / "input")
+        if find_spec("pyhdf"):
+            log.info("Simulating a MODIS overpass on the first day")
+            write_overpass(truths[0], folder / "input")
+        else:
+            log.warning("For a MODIS overpass too: pip install 'cloudwater[satellite]'")
         if not site_file.exists():
             site_file.write_text(SITE, encoding="utf-8")
     except OSError as error:

@@ -7,9 +7,9 @@ from flows.commands.output import plain, print_json, print_table
 from flows.commands.selection import open_store, site_name, version_by_id
 from retrieval.errors import InputError
 from retrieval.product.compare import Movement, movements
-from tasks.store.lineage import input_changes, setting_changes, software_changes
+from tasks.store.lineage import GROUND, input_changes, setting_changes, software_changes
 from tasks.store.netcdf import load_product
-from tasks.store.versions import GROUND, Store, Version, day_and_number
+from tasks.store.versions import Store, Version, day_and_number
 
 
 def run(options: argparse.Namespace) -> int:

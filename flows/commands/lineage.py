@@ -10,8 +10,7 @@ from flows.commands.output import plain, print_json
 from flows.commands.selection import chosen_versions, open_store, site_name
 from retrieval.site import Site
 from tasks.store.inputs import sha256_of
-from tasks.store.lineage import Input, Lineage, describe_period, differing_settings
-from tasks.store.versions import GROUND
+from tasks.store.lineage import GROUND, Input, Lineage, describe_period, differing_settings
 
 
 def run(options: argparse.Namespace) -> int:
@@ -60,7 +59,8 @@ def _lines(lineage: Lineage) -> Iterator[str]:
     if lineage.product == GROUND:
         yield from _ground_settings(lineage)
     else:
-        yield f"  settings:    {', '.join(f'{k} = {v}' for k, v in lineage.settings.items())}"
+        given = differing_settings({}, lineage.settings)
+        yield f"  settings:    {', '.join(f'{key} = {value}' for key, _, value in given)}"
     yield f"  software:    cloudwater {software.cloudwater}, science {software.science_code[:12]}"
     libraries = {"Python": software.python} | software.libraries
     yield f"{'':15}{', '.join(f'{name} {number}' for name, number in libraries.items())}"

@@ -1,4 +1,4 @@
-"""`cloudwater process`: one flow run for each day that has radar data."""
+"""`cloudwater process`: one flow run for each day and product that has data."""
 
 import argparse
 import datetime as dt
@@ -7,12 +7,14 @@ from collections import Counter
 
 from flows.commands.output import plain
 from flows.engine import prefect_engine
+from retrieval.instruments.standard import UNDATED
 from retrieval.prepare.choose import days_with_radar
 from retrieval.prepare.read import no_radar
 from retrieval.site import Site
 from tasks.store.inputs import list_inputs, open_source, survey
 from tasks.store.outcome import Outcome
-from tasks.store.plan import DayPlan, plans_for
+from tasks.store.plan import DayPlan
+from tasks.store.plans import PLANS, plans_for
 from tasks.store.sites import read_site
 from tasks.store.versions import Store
 
@@ -29,12 +31,19 @@ def plan_days(site: Site, source_url: str, store_url: str, date: dt.date | None)
     """All that can be found wrong without Prefect is found here, before it starts."""
     source, store = open_source(source_url), Store(store_url)
     store.exists()
-    files = survey(source, list_inputs(source_url, store.location, [date] if date else None))
-    days = days_with_radar(file.description for file in files if file.description)
-    plans = plans_for(site, [date] if date else days, source.url(), store.location.url(), files)
+    files = survey(list_inputs(source_url, store.location, [date] if date else None))
+    described = [file.description for file in files if file.description]
+    days = days_with_radar(described)
+    wanted = [date] if date else sorted({day for f in described for day in f.days} - {UNDATED})
+    plans = [
+        p for kind in PLANS for p in plans_for(kind, site, wanted, store.location.url(), files)
+    ]
     skipped = {file.url: file.fault for file in files if file.fault}
-    skipped |= {file.url: file.cause or "" for plan in plans for file in plan.skipped}
-    plans = [plan for plan in plans if plan.radars]
+    for file in files:
+        if file.description and UNDATED in file.description.days:
+            skipped[file.url] = "its pixels have no times; give it to `cloudwater satellite`"
+    skipped |= {url: cause for plan in plans for url, cause in plan.causes.items()}
+    plans = [plan for plan in plans if plan.has_data]
     if not plans:
         where = f"in {source.url()}" + (f" on {date}" if date else "")
         if date and days:
@@ -64,7 +73,7 @@ def run_days(plans: list[DayPlan]) -> int:
 
 
 def _print(outcome: Outcome) -> None:
-    day = f"{plain(outcome.site)} {outcome.date}"
+    day = f"{plain(outcome.site)} {outcome.day}"
     if outcome.state == "failed":
         log.error("error: %s failed: %s", day, outcome.why)
         return

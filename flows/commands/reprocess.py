@@ -12,8 +12,10 @@ from retrieval.errors import InputError, SiteError
 from retrieval.site import holds_credentials
 from tasks.store.campaign import Campaign
 from tasks.store.inputs import survey
+from tasks.store.lineage import GROUND
 from tasks.store.location import StorageError
 from tasks.store.outcome import HEADER, Outcome, tally
+from tasks.store.plans import PLANS
 from tasks.store.report import default_folder
 from tasks.store.sites import read_operated_site
 
@@ -28,8 +30,8 @@ def run(options: argparse.Namespace) -> int:
         raise SiteError(str(error)) from None
     new_files = campaign.list_new_files()  # a wrong place is found before Prefect starts
     if options.dry_run:
-        campaign.remember(survey(campaign.source, new_files, hashed=True), in_store=False)
-        outcomes = [outcome for outcome, _ in campaign.assess()]
+        campaign.remember(survey(new_files, hashed=True), in_store=False)
+        outcomes = [outcome for kind in PLANS for outcome, _ in campaign.assess(kind)]
     else:
         outcomes = _run_flow(options, len(campaign.days))
     outcomes.sort(key=lambda outcome: outcome.date)
@@ -39,7 +41,7 @@ def run(options: argparse.Namespace) -> int:
         shown = [day for day in outcomes if not options.dry_run or day.state in ("stale", "failed")]
         print_table(HEADER, (day.row for day in shown))
         print(tally(outcomes))
-        if not options.dry_run and any(day.version for day in outcomes):
+        if not options.dry_run and any(day.version and day.product == GROUND for day in outcomes):
             folder = default_folder(campaign.store, campaign.name)
             print(plain(f"Report: {folder}/index.html"))
     return int(not options.dry_run and any(outcome.state == "failed" for outcome in outcomes))
@@ -58,7 +60,7 @@ def _run_flow(options: argparse.Namespace, days: int) -> list[Outcome]:
 
         def note(outcome: Outcome) -> None:
             outcomes.append(outcome)
-            progress.advance(bar)
+            progress.update(bar, total=max(days, len(outcomes)), advance=1)
 
         on_outcome.set(note)
         workers, scheduler = options.workers or 0, options.scheduler or ""

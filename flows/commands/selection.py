@@ -8,8 +8,9 @@ from pathlib import Path
 from retrieval.errors import InputError, SiteError
 from retrieval.site_file import load_site
 from tasks.store.item import record_name
+from tasks.store.lineage import GROUND
 from tasks.store.location import MissingError
-from tasks.store.versions import GROUND, Store, Version, day_and_number
+from tasks.store.versions import Store, Version, day_and_number
 
 
 def open_store(options: argparse.Namespace) -> Store:

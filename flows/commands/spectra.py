@@ -2,18 +2,17 @@
 
 import argparse
 import logging
-import tempfile
 from dataclasses import asdict
 from pathlib import Path
 
 import xarray as xr
 from pydantic import ValidationError
 
+from flows.commands.files import check_output, write_with_picture
 from flows.commands.output import plain
 from retrieval.errors import FileError, InputError
 from retrieval.instruments import describe_file, open_instrument
 from retrieval.instruments.aircraft.standard import MAP_SPECTRA
-from retrieval.instruments.netcdf import NETCDF_LOCK
 from retrieval.pipeline import files_in
 from retrieval.prepare.flight import Flight, join_flight
 from retrieval.product.spectra import spectra_product
@@ -23,35 +22,23 @@ from retrieval.validation.spectra import Survey, survey_spectra
 from tasks.store.sites import read_site
 
 log = logging.getLogger("cloudwater")
-WRONG_CALL = 2
 
 
 def run(options: argparse.Namespace) -> int:
     """A bad file makes the status 1, but the others are still used."""
     site, paths, output = read_site(options.site), files_in(options.files), Path(options.output)
-    if cause := _wrong_output(output, paths):
-        log.error("error: %s: %s", output, cause)
-        return WRONG_CALL
+    check_output(output, paths)
     files, failed = _read(paths, site)
     flight = join_flight(files)
     if flight.samples is None:
         raise InputError(_why_none(files))
     survey = survey_spectra(flight.samples, site)
     product = spectra_product(flight.samples, survey.cloudy, _used(flight), flight.simulated)
-    picture = output.with_suffix(".png")
-    _write(product, spectra_plot(product, survey), output, picture)
+    picture = write_with_picture(product, spectra_plot(product, survey), output)
     # All but the table is a comment, so that the whole of it can be pasted into a site file.
     print(f"# {product.attrs['title']}\n# Written to {plain(output)} and {plain(picture)}")
     _print_survey(product, survey, site)
     return 1 if failed else 0
-
-
-def _wrong_output(output: Path, inputs: list[Path]) -> str | None:
-    if output.is_dir() or output.suffix.lower() == ".png":
-        return "--output must name a netCDF file, such as spectra.nc"
-    if output.resolve() in {path.resolve() for path in inputs}:
-        return "the output would overwrite an input"
-    return None
 
 
 def _read(paths: list[Path], site: Site) -> tuple[dict[str, xr.Dataset], bool]:
@@ -83,18 +70,6 @@ def _used(flight: Flight) -> list[str]:
     for path in (path for path, rows in flight.rows.items() if not rows.any()):
         log.warning("not used: %s: it adds nothing to the other files' droplet spectra", path)
     return sorted(plain(Path(path).name) for path, rows in flight.rows.items() if rows.any())
-
-
-def _write(product: xr.Dataset, png: bytes, output: Path, picture: Path) -> None:
-    """The file appears whole or not at all."""
-    try:
-        output.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=output.parent, prefix=".") as scratch, NETCDF_LOCK:
-            product.to_netcdf(Path(scratch, "spectra.nc").absolute(), engine="netcdf4")
-            Path(scratch, "spectra.nc").replace(output)
-        picture.write_bytes(png)
-    except OSError as error:
-        raise InputError(f"{output}: cannot write it: {error.strerror or error}") from None
 
 
 def _print_survey(product: xr.Dataset, survey: Survey, site: Site) -> None:

@@ -7,11 +7,12 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 
 from retrieval.instruments.standard import Description, Kind
+from retrieval.physics.earth import great_circle
 from retrieval.site import Site, names_radar
 
 SAME_SITE = 5.0  # km between instruments
 MODEL_REACH = 150.0  # km to a model's grid point or a sounding
-EARTH_RADIUS = 6371.0  # km
+SWATH_REACH = 1600.0  # km from a granule's centre to its corners
 LOWEST_CLOUD_RADAR = 24.0  # GHz; longer waves seldom see cloud droplets
 
 
@@ -58,6 +59,16 @@ def choose(
     return ranked, refused
 
 
+def far_overpasses(described: Mapping[str, Description], site: Site) -> dict[str, str]:
+    """The satellite files whose swaths cannot reach the site, with why."""
+    distances = {path: _distance(found, site) for path, found in described.items()}
+    return {
+        path: f"its centre is {distance:.0f} km from the site"
+        for path, distance in distances.items()
+        if distance > SWATH_REACH
+    }
+
+
 def _band_preference(found: Description) -> tuple[bool, int]:
     """The least attenuated cloud radar comes first. Frequencies within a band tie."""
     frequency = found.frequency if found.kind == "radar" and found.frequency else 0
@@ -71,6 +82,8 @@ def _radar_preference(found: Description) -> tuple[object, ...]:
 def _why_not(found: Description, site: Site, here: Site | Description) -> str | None:
     if found.kind == "aircraft":  # whether it comes near is known only from its track
         return None
+    if found.kind == "satellite":
+        return "it is a satellite's, and makes a product of its own"
     wanted = getattr(site.instruments, found.kind)
     if found.kind == "radar":
         is_wanted = names_radar(wanted, found.frequency or 0)
@@ -88,13 +101,7 @@ def _distance(a: Site | Description, b: Site | Description) -> float:
     """Great-circle kilometres; zero if either position is unknown."""
     if a.latitude is None or a.longitude is None or b.latitude is None or b.longitude is None:
         return 0.0
-    north_a, north_b = math.radians(a.latitude), math.radians(b.latitude)
-    east = math.radians(a.longitude - b.longitude)
-    haversine = (
-        math.sin((north_a - north_b) / 2) ** 2
-        + math.cos(north_a) * math.cos(north_b) * math.sin(east / 2) ** 2
-    )
-    return 2 * EARTH_RADIUS * math.asin(min(1, math.sqrt(haversine)))
+    return float(great_circle(a.latitude, a.longitude, b.latitude, b.longitude)) / 1000
 
 
 def slug(text: str) -> str:

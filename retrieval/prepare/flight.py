@@ -9,7 +9,7 @@ import xarray as xr
 
 from retrieval.arrays import Array
 from retrieval.physics import binned
-from retrieval.prepare.choose import EARTH_RADIUS
+from retrieval.physics.earth import great_circle
 from retrieval.site import Aircraft
 
 LARGE_DROP = 50.0  # um of diameter, where cloud probes end and drizzle begins
@@ -57,14 +57,6 @@ def in_liquid_cloud(samples: xr.Dataset, aircraft: Aircraft) -> Array:
 
 def total_reflectivity(samples: xr.Dataset) -> Array:
     return samples["reflectivity"].values + np.nan_to_num(samples["beyond_probe"].values)
-
-
-def distance(north: Array, east: Array, latitude: Array | float, longitude: Array | float) -> Array:
-    """Great-circle metres."""
-    a, b = np.radians(north), np.radians(latitude)
-    across = np.sin(np.radians(east - longitude) / 2) ** 2
-    haversine = np.sin((a - b) / 2) ** 2 + np.cos(a) * np.cos(b) * across
-    return 2000 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1)))
 
 
 def _order(file: xr.Dataset) -> tuple[int, bytes]:
@@ -148,7 +140,7 @@ def _position(path: str, tracks: dict[str, Array], size: int) -> tuple[Array, di
 
 
 def _apart(a: Array, b: Array) -> Array:
-    return distance(a[0], a[1], b[0], b[1]) > SAME_AIRCRAFT
+    return great_circle(a[0], a[1], b[0], b[1]) > SAME_AIRCRAFT
 
 
 def _nearest(times: Array, values: Array, seconds: Array) -> Array:

@@ -104,10 +104,15 @@ def read_day(described: Mapping[str, Description], site: Site, date: dt.date) ->
 
 
 def no_radar(skipped: Mapping[str, str], where: str) -> NoRadarError:
+    return NoRadarError(f"no usable radar data {where}{listed_causes(skipped)}")
+
+
+def listed_causes(skipped: Mapping[str, str]) -> str:
+    """The first few files and why they were not used, in brackets."""
     shown = [f"{path}: {cause}" for path, cause in list(skipped.items())[:5]]
     if len(skipped) > len(shown):
         shown.append(f"and {len(skipped) - len(shown)} more")
-    return NoRadarError(f"no usable radar data {where}" + (f" ({'; '.join(shown)})" * bool(shown)))
+    return f" ({'; '.join(shown)})" * bool(shown)
 
 
 def _same_role(a: Description, b: Description) -> bool:

@@ -18,17 +18,23 @@ POSITION = {"latitude": "degrees_north", "longitude": "degrees_east", "altitude"
 
 
 def assemble(day: xr.Dataset) -> xr.Dataset:
-    variables = {}
-    for name, about in (VARIABLES | AIRCRAFT_VARIABLES).items():
-        if name not in day:
-            continue
-        variables[name] = stored(day[name], variable_attributes(name, about))
-        if about.has_error:
-            variables[f"{name}_error"] = stored(day[f"{name}_error"], _error_attributes(about))
+    variables = stored_variables(day, VARIABLES | AIRCRAFT_VARIABLES)
     coordinates, bounds = _coordinates(day)
     if SAMPLES in day.dims:
         coordinates[SAMPLES] = time_variable(SAMPLES, day[SAMPLES].values, day.attrs["date"])
     return xr.Dataset(variables | bounds, coordinates, _global_attributes(day))
+
+
+def stored_variables(source: xr.Dataset, table: dict[str, Variable]) -> dict[str, xr.Variable]:
+    """Those of the table that the source has, each followed by its error."""
+    variables = {}
+    for name, about in table.items():
+        if name not in source:
+            continue
+        variables[name] = stored(source[name], variable_attributes(name, about))
+        if about.has_error:
+            variables[f"{name}_error"] = stored(source[f"{name}_error"], _error_attributes(about))
+    return variables
 
 
 def stored(source: xr.DataArray, attrs: dict[str, Any]) -> xr.Variable:
@@ -75,10 +81,10 @@ def time_variable(name: str, time: Array, date: str) -> xr.Variable:
     rank = np.arange(time.size) * np.timedelta64(1, "ms")
     attrs = {"standard_name": "time", "long_name": "Time of the aircraft's sample (UTC)"}
     attrs["units_metadata"] = "leap_seconds: none"
-    return xr.Variable(name, np.maximum.accumulate(time - rank) + rank, attrs, _as_seconds(date))
+    return xr.Variable(name, np.maximum.accumulate(time - rank) + rank, attrs, as_seconds(date))
 
 
-def _as_seconds(date: str) -> dict[str, Any]:
+def as_seconds(date: str) -> dict[str, Any]:
     units = f"seconds since {date} 00:00:00"
     return {"_FillValue": None, "units": units, "calendar": "standard", "dtype": "float64"}
 
@@ -88,7 +94,7 @@ def _coordinates(day: xr.Dataset) -> tuple[dict[str, xr.Variable], dict[str, xr.
     half_time = np.timedelta64(day.attrs["time_step"] * 500, "ms")
     half_height = day.attrs["height_step"] / 2
     whole: dict[str, Any] = {"_FillValue": None}
-    as_seconds = _as_seconds(day.attrs["date"])
+    in_seconds = as_seconds(day.attrs["date"])
     time_attrs = {"standard_name": "time", "long_name": "Time (UTC)", "axis": "T"}
     time_attrs |= {"bounds": "time_bounds", "units_metadata": "leap_seconds: none"}
     height_attrs = {
@@ -102,7 +108,7 @@ def _coordinates(day: xr.Dataset) -> tuple[dict[str, xr.Variable], dict[str, xr.
         "bounds": "height_bounds",
     }
     coordinates = {
-        "time": xr.Variable("time", time, time_attrs, as_seconds),
+        "time": xr.Variable("time", time, time_attrs, in_seconds),
         "height": xr.Variable("height", height, height_attrs, whole),
     }
     scalars = {}
@@ -113,7 +119,7 @@ def _coordinates(day: xr.Dataset) -> tuple[dict[str, xr.Variable], dict[str, xr.
             scalars[name] = xr.Variable((), float(day.attrs[name]), attrs, whole)
     bounds = {
         "time_bounds": xr.Variable(
-            ("time", "bound"), np.stack([time - half_time, time + half_time], 1), {}, as_seconds
+            ("time", "bound"), np.stack([time - half_time, time + half_time], 1), {}, in_seconds
         ),
         "height_bounds": xr.Variable(
             ("height", "bound"),

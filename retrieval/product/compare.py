@@ -22,7 +22,7 @@ class Movement:
 
 
 def movements(before: xr.Dataset, after: xr.Dataset) -> list[Movement]:
-    """The variables that differ. Cells are matched by time and height."""
+    """The variables that differ. Cells are matched by time and height, pixels by position."""
     names = [str(name) for name in dict.fromkeys([*after.data_vars, *before.data_vars])]
     found = (
         _movement(name, before.get(name), after.get(name)) for name in names if "bounds" not in name
@@ -36,7 +36,8 @@ def _movement(name: str, before: xr.DataArray | None, after: xr.DataArray | None
     pair = (
         xr.full_like(either, np.nan, float) if part is None else part for part in (before, after)
     )
-    old, new = (np.atleast_1d(part.values).astype(float) for part in xr.align(*pair, join="outer"))
+    aligned = xr.align(*_labelled(*pair), join="outer")
+    old, new = (np.atleast_1d(part.values).astype(float) for part in aligned)
     both = np.isfinite(old) & np.isfinite(new)
     gained, lost = int((np.isfinite(new) & ~both).sum()), int((np.isfinite(old) & ~both).sum())
     units = str(either.attrs.get("units", "")).replace("0.1 lg(re 1)", "dB")
@@ -47,4 +48,14 @@ def _movement(name: str, before: xr.DataArray | None, after: xr.DataArray | None
     figures = change.mean(), np.sqrt(np.mean(change**2)), np.abs(change).max()
     return Movement(
         name, units, int(differs.sum()), gained, lost, *(float(f"{f:.4g}") for f in figures)
+    )
+
+
+def _labelled(old: xr.DataArray, new: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
+    """Images of different shapes have no pixel in common."""
+    if old.sizes == new.sizes or all(dim in old.indexes for dim in old.dims):
+        return old, new
+    return (
+        xr.DataArray(old.values.ravel(), {"place": np.arange(old.size)}),
+        xr.DataArray(new.values.ravel(), {"place": old.size + np.arange(new.size)}),
     )

@@ -10,7 +10,8 @@ from retrieval.arrays import Array, from_db, to_db
 from retrieval.cells import cell_depth, seconds_of_day
 from retrieval.flags import Target, is_target
 from retrieval.instruments.aircraft.standard import MAP_POSITION, MAP_SPECTRA
-from retrieval.prepare.flight import distance, in_liquid_cloud, join_flight, total_reflectivity
+from retrieval.physics.earth import great_circle
+from retrieval.prepare.flight import in_liquid_cloud, join_flight, total_reflectivity
 from retrieval.product.aircraft import RETRIEVED, SAMPLES, SCORED
 from retrieval.site import Aircraft, Site
 from retrieval.validation.flight_scores import aircraft_scores
@@ -90,7 +91,7 @@ def _located(samples: xr.Dataset, day: xr.Dataset) -> xr.Dataset:
     has_radar[has_radar] = running[profile[has_radar]]
     north, east = samples["latitude"].values, samples["longitude"].values
     return samples.assign(
-        distance=("time", distance(north, east, about["latitude"], about["longitude"])),
+        distance=("time", great_circle(north, east, about["latitude"], about["longitude"])),
         profile=("time", np.where(has_radar, profile, -1)),
     )
 

@@ -3,13 +3,14 @@
 import datetime as dt
 
 from retrieval.errors import InputError
-from retrieval.prepare.read import no_radar
 from retrieval.site import Site
 from tasks.store.index import InputIndex
-from tasks.store.inputs import InputFile, list_inputs, open_source
+from tasks.store.inputs import InputFile, list_inputs
+from tasks.store.lineage import GROUND, SATELLITE
 from tasks.store.location import DamagedError
 from tasks.store.outcome import Outcome
-from tasks.store.plan import DayPlan, plans_for
+from tasks.store.plan import DayPlan, GroundPlan
+from tasks.store.plans import plans_for
 from tasks.store.versions import Store
 
 LONGEST = 40 * 366  # days; more is a slip of the year
@@ -22,7 +23,8 @@ class Campaign:
             raise InputError(f"{start} to {end} is not a campaign: check the order and the years")
         self.site, self.name, self._input = site, site.name, site.input
         self.days = [start + dt.timedelta(days=n) for n in range((end - start).days + 1)]
-        self.source, self.store = open_source(site.input), Store(site.store)
+        self.store = Store(site.store)
+        self._stale_ground: set[dt.date] = set()
         self.index = InputIndex(self.store.location, [])
 
     def list_new_files(self) -> list[InputFile]:
@@ -39,25 +41,28 @@ class Campaign:
             self.store.prepare()
         self.index.save()
 
-    def assess(self) -> list[tuple[Outcome, DayPlan]]:
-        places = self.source.url(), self.store.location.url()
-        plans = plans_for(self.site, self.days, *places, self.index.files)
-        return [(self._state_of(plan), plan) for plan in plans]
+    def assess(self, kind: type[DayPlan]) -> list[tuple[Outcome, DayPlan]]:
+        plans = plans_for(kind, self.site, self.days, self.store.location.url(), self.index.files)
+        assessed = [(self._state_of(plan), plan) for plan in plans]
+        if kind is GroundPlan:
+            self._stale_ground = {day.date for day, _ in assessed if day.state == "stale"}
+        return assessed
 
     def _state_of(self, plan: DayPlan) -> Outcome:
-        if not plan.radars:
+        if not plan.has_data:
             # A damaged file that is named for the day may be its radar. Else it has no data yet.
-            damaged = [f for f in plan.broken if not (f.fault or "").startswith("unknown format")]
-            why = no_radar({file.url: file.fault or "" for file in damaged}, f"on {plan.date}")
+            damaged = [file for file in plan.broken if file.is_damaged]
+            why = plan.no_data({file.url: file.fault or "" for file in damaged})
             if any(file.named_dates for file in damaged):
                 return Outcome.failed(plan, why)
-            return Outcome(self.name, plan.date, "empty", str(why) if damaged else "no radar data")
+            plain = plan.product == GROUND and not damaged
+            return Outcome.plain(plan, "empty", "no radar data" if plain else str(why))
         try:
-            latest = self.store.latest(self.name, plan.date)
+            latest = self.store.latest(self.name, plan.date, plan.product)
+            reasons = plan.recipe().changes_since(latest.lineage if latest else None)
         except DamagedError as error:
             return Outcome.failed(plan, error)
-        reasons = plan.recipe().changes_since(latest.lineage if latest else None)
+        if not reasons and plan.product == SATELLITE and plan.date in self._stale_ground:
+            reasons = ["the ground product that it is compared with is stale"]
         number = latest.lineage.version if latest else None
-        return Outcome(
-            self.name, plan.date, "stale" if reasons else "unchanged", "; ".join(reasons), number
-        )
+        return Outcome.plain(plan, "stale" if reasons else "unchanged", "; ".join(reasons), number)

@@ -9,7 +9,7 @@ import xarray as xr
 
 from retrieval.validation.gates import over_limit
 from tasks.store.item import Asset, Draft
-from tasks.store.lineage import FlowRun, Input, Lineage
+from tasks.store.lineage import FlowRun, Lineage
 from tasks.store.netcdf import position_of, product_asset
 from tasks.store.plan import DayPlan
 from tasks.store.versions import Store, Version
@@ -32,22 +32,14 @@ def publish_day(
     notes: dict[str, str],
     flow_run: FlowRun | None,
 ) -> tuple[Version, bool]:
-    """`unused` and `notes` say, by URL, which candidates were not used, or only in part."""
     recipe = plan.recipe()
-    used = [
-        file.as_input(notes.get(file.url)) for file in plan.candidates if file.url not in unused
-    ]
-    skipped: list[Input] = plan.skipped + [
-        file.as_input(unused[file.url]) for file in plan.candidates if file.url in unused
-    ]
 
     def succeed(latest: Lineage | None) -> Lineage | None:
         return recipe.next_lineage(
             latest,
             site=plan.site_name,
             date=plan.date,
-            inputs=used,
-            skipped_inputs=skipped,
+            **plan.files_by_use(unused, notes),
             calibration=_calibration(product, recipe.settings),
             flow_run=flow_run,
         )

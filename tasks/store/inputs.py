@@ -9,14 +9,15 @@ from pathlib import Path
 
 from pydantic import BaseModel, ConfigDict
 
-from retrieval.errors import FileError, InputError
+from retrieval.errors import FileError, InputError, UnknownFormatError
 from retrieval.instruments import describe_file
 from retrieval.instruments.standard import Description
-from tasks.store.lineage import Input
+from tasks.store.lineage import GROUND, SATELLITE, Input
 from tasks.store.location import Location, MissingError, open_location
 
 PLACEHOLDER = re.compile(r"\{(year|month|day)\}")
 DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_/]?(0[1-9]|1[0-2])[-_/]?([0-3]\d)")
+DAY_OF_YEAR_IN_NAME = re.compile(r"\.A(20\d\d)([0-3]\d\d)\.")  # as NASA names granules
 
 
 class InputFile(BaseModel):
@@ -31,6 +32,23 @@ class InputFile(BaseModel):
     sha256: str | None = None
     description: Description | None = None
     fault: str | None = None
+    is_damaged: bool = False  # its fault is not merely that it is of no known format
+
+    @property
+    def product(self) -> str:
+        """Which product it is for. One that cannot be read is judged by its name."""
+        if self.description:
+            return SATELLITE if self.description.kind == "satellite" else GROUND
+        return SATELLITE if self.url.lower().endswith(".hdf") else GROUND
+
+    @property
+    def folder(self) -> Location:
+        """Where `key` starts from."""
+        return open_location(self.url.removesuffix(f"/{self.key}") or "/" if self.key else self.url)
+
+    @property
+    def local_path(self) -> Path | None:
+        return None if "://" in self.url else Path(self.url)
 
     def bears_on(self, date: dt.date) -> bool:
         """A file that cannot be read is laid to every day, unless its name holds a date."""
@@ -40,7 +58,11 @@ class InputFile(BaseModel):
 
     @property
     def named_dates(self) -> set[str]:
-        return {"-".join(parts) for parts in DATE_IN_NAME.findall(self.key)}
+        name = self.key or self.url.rsplit("/", 1)[-1]
+        return {"-".join(parts) for parts in DATE_IN_NAME.findall(name)} | {
+            str(dt.date(int(year), 1, 1) + dt.timedelta(days=int(day) - 1))
+            for year, day in DAY_OF_YEAR_IN_NAME.findall(name)
+        }
 
     def as_input(self, cause: str | None = None) -> Input:
         found = self.description
@@ -60,7 +82,7 @@ def open_source(url: str) -> Location:
 
 
 def list_inputs(
-    url: str, store: Location, days: Iterable[dt.date] | None = None
+    url: str, store: Location | None, days: Iterable[dt.date] | None = None
 ) -> list[InputFile]:
     """Every file but hidden ones, and those of a store that lies inside the folder.
 
@@ -70,7 +92,7 @@ def list_inputs(
     folder = source.local_path("")
     if folder and not folder.exists():
         raise InputError(f"{source.url()}: no such file or folder")
-    if source.url() == store.url():
+    if store and source.url() == store.url():
         raise InputError(f"{source.url()}: the input and the store must be different places")
     prefixes = {""}
     if pattern and days is not None:
@@ -81,7 +103,7 @@ def list_inputs(
         for prefix in sorted(prefixes)
         for entry in source.entries(prefix)
         if not any(part.startswith(".") or not part for part in entry.key.split("/") if entry.key)
-        and not source.url(entry.key).startswith(store.url() + "/")
+        and not (store and source.url(entry.key).startswith(store.url() + "/"))
     ]
 
 
@@ -98,26 +120,24 @@ def _filled(pattern: str, day: dt.date) -> str:
     return PLACEHOLDER.sub(lambda match: parts[match[1]], pattern)
 
 
-def survey(source: Location, files: Iterable[InputFile], hashed: bool = False) -> list[InputFile]:
+def survey(files: Iterable[InputFile], hashed: bool = False) -> list[InputFile]:
     """What each file is. A remote file is downloaded to see; a local one is read in place."""
     surveyed = []
     with tempfile.TemporaryDirectory(prefix="cloudwater-") as scratch:
         for file in files:
-            path = None if hashed else source.local_path(file.key)
-            surveyed.append(
-                _described(file, path) if path else fetch(source, file, Path(scratch, "x"))
-            )
+            path = None if hashed else file.local_path
+            surveyed.append(_described(file, path) if path else fetch(file, Path(scratch, "x")))
     return surveyed
 
 
-def fetch(source: Location, file: InputFile, target: Path) -> InputFile:
+def fetch(file: InputFile, target: Path) -> InputFile:
     """Copy a file, and describe and hash the copy: it may have changed since it was listed.
 
     Any fault but the file's absence is raised: storage in trouble must not pass for a day
     with fewer files.
     """
     try:
-        source.download(file.key, target)
+        file.folder.download(file.key, target)
     except MissingError:
         return _faulty(file, "the file is no longer there", None)
     measured = {"size": target.stat().st_size, "sha256": sha256_of(target)}
@@ -131,13 +151,16 @@ def sha256_of(path: Path) -> str:
 
 def _described(file: InputFile, path: Path) -> InputFile:
     try:
-        return file.model_copy(update={"description": describe_file(path), "fault": None})
+        found = {"description": describe_file(path), "fault": None, "is_damaged": False}
+        return file.model_copy(update=found)
     except FileError as error:
         try:
-            return _faulty(file, error.cause, file.sha256 or sha256_of(path))
+            sha256 = file.sha256 or sha256_of(path)
         except OSError:
-            return _faulty(file, error.cause, None)
+            sha256 = None
+        return _faulty(file, error.cause, sha256, not isinstance(error, UnknownFormatError))
 
 
-def _faulty(file: InputFile, fault: str, sha256: str | None) -> InputFile:
-    return file.model_copy(update={"description": None, "fault": fault, "sha256": sha256})
+def _faulty(file: InputFile, fault: str, sha256: str | None, is_damaged: bool = True) -> InputFile:
+    found = {"description": None, "fault": fault, "is_damaged": is_damaged, "sha256": sha256}
+    return file.model_copy(update=found)

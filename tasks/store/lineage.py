@@ -27,6 +27,8 @@ LIBRARIES = (
 )
 NOT_SCIENCE = ("report", "simulation")  # these change no value in a product
 FIRST_VERSION = "first version"
+GROUND, SATELLITE = "ground", "satellite"  # products
+UNNAMED = "unnamed"  # the site, if nothing names it
 
 
 class Record(BaseModel):
@@ -61,7 +63,7 @@ class FlowRun(Record):
 
 
 class Lineage(Record):
-    product: str = "ground"
+    product: str = GROUND
     site: str
     date: dt.date
     version: int

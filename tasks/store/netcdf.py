@@ -1,5 +1,6 @@
 """Products as the bytes of a netCDF file, and back."""
 
+import hashlib
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -9,7 +10,8 @@ import xarray as xr
 
 from retrieval.instruments.netcdf import NETCDF_LOCK
 from tasks.store.item import Asset
-from tasks.store.lineage import Lineage
+from tasks.store.lineage import Input, Lineage
+from tasks.store.location import DamagedError
 from tasks.store.versions import Store, Version, version_id
 
 
@@ -37,6 +39,14 @@ def load_product(
 ) -> xr.Dataset:
     """All of it, or only the variables whose names are chosen."""
     return from_bytes(store.read_asset(version, "product"), names)
+
+
+def load_input(store: Store, file: Input, names: Callable[[str], bool] | None = None) -> xr.Dataset:
+    """A product that another was made from."""
+    content = store.location.read(file.url)
+    if hashlib.sha256(content).hexdigest() != file.sha256:
+        raise DamagedError(f"{store.location.url(file.url)} has changed since it was used")
+    return from_bytes(content, names)
 
 
 def from_bytes(content: bytes, names: Callable[[str], bool] | None = None) -> xr.Dataset:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Literal, get_args
 
 from retrieval.errors import InputError
+from tasks.store.lineage import GROUND
 from tasks.store.location import StorageError
 from tasks.store.plan import DayPlan
 from tasks.store.versions import Store, Version
@@ -25,12 +26,17 @@ class Outcome:
     urls: dict[str, str] = field(default_factory=dict)
     unused: dict[str, str] = field(default_factory=dict)  # URL: why it, or a part, was not used
     failed_gates: tuple[str, ...] = ()
+    product: str = GROUND
+
+    @property
+    def day(self) -> str:
+        return f"{self.date}" + f" {self.product}" * (self.product != GROUND)
 
     @property
     def row(self) -> tuple[object, ...]:
         """Under HEADER."""
         return (
-            self.date,
+            self.day,
             self.state,
             self.version,
             "; ".join(filter(None, (self.why, *self.failed_gates))),
@@ -49,13 +55,18 @@ class Outcome:
             {name: store.asset_url(version, name) for name in ("product", "quicklook")},
             {file.url: file.cause for file in files if file.cause},
             tuple(gate["message"] for gate in version.failed_gates),
+            plan.product,
         )
+
+    @classmethod
+    def plain(cls, plan: DayPlan, state: State, why: str, version: int | None = None) -> "Outcome":
+        return cls(plan.site_name, plan.date, state, why, version, product=plan.product)
 
     @classmethod
     def failed(cls, plan: DayPlan, error: BaseException) -> "Outcome":
         expected = isinstance(error, InputError | StorageError)
         why = str(error) if expected else f"{type(error).__name__}: {error}"
-        return cls(plan.site_name, plan.date, "failed", why)
+        return cls.plain(plan, "failed", why)
 
 
 def tally(outcomes: list[Outcome]) -> str:

@@ -7,12 +7,13 @@ of years costs little more than the days that are new.
 import datetime as dt
 import hashlib
 from collections import defaultdict
+from typing import Any
 
 from retrieval.report.campaign import charts, pages
 from retrieval.report.campaign.digest import Digest, is_needed
 from retrieval.report.figures import DRAWING
 from retrieval.site import Site
-from tasks.store.lineage import report_code
+from tasks.store.lineage import SATELLITE, UNNAMED, report_code
 from tasks.store.location import open_location
 from tasks.store.netcdf import load_product
 from tasks.store.versions import Store, Version, day_and_number, site_folder
@@ -27,13 +28,15 @@ def default_folder(store: Store, site: str | None = None) -> str:
 class DayReport:
     """A day's folder in a report. It holds only names, so that it can be sent to a worker."""
 
-    __slots__ = ("folder", "keys", "store")
+    __slots__ = ("folder", "keys", "others", "store")
 
-    def __init__(self, store: str, folder: str, keys: list[str]) -> None:
-        self.store, self.folder, self.keys = store, folder, keys
+    def __init__(self, store: str, folder: str, keys: list[str], others: list[str]) -> None:
+        """keys: the day's ground versions. others: its latest of each other product."""
+        self.store, self.folder, self.keys, self.others = store, folder, keys, others
 
     def digest_key(self, latest: Version) -> str:
         made_of = latest.item["assets"]["product"]["file:checksum"] + report_code()
+        made_of += "".join(self.others)
         return (
             f"{latest.lineage.date}/samples-{hashlib.sha256(made_of.encode()).hexdigest()[:16]}.npz"
         )
@@ -47,7 +50,11 @@ class DayReport:
         pictures = [name for name in PICTURES if name in latest.item["assets"]]
         files = {f"{name}.png": store.read_asset(latest, name) for name in pictures}
         files["thumbnail.png"] = charts.thumbnail(product)
-        files["index.html"] = pages.day_page(latest.lineage.site, _day(digest, versions), pictures)
+        others = [store.open(key) for key in self.others]
+        for index, other in enumerate(others):
+            files[f"other-{index}.png"] = store.read_asset(other, "quicklook")
+        day = _day(digest, versions, others)
+        files["index.html"] = pages.day_page(latest.lineage.site, day, pictures)
         for entry in output.entries(str(date)):
             if entry.key.startswith(f"{date}/samples-") and entry.key != self.digest_key(latest):
                 output.remove(entry.key)
@@ -65,10 +72,14 @@ class SiteReport:
         for key in store.record_keys(site):
             keys[day_and_number(key)[0]].append(key)
         wanted = set(map(str, dates or ()))
+        others = _other_products(store, site)
         self.days = [
-            (DayReport(store.location.url(), folder, found), [store.open(key) for key in found])
+            (
+                DayReport(store.location.url(), folder, found, others[date]),
+                [store.open(key) for key in found],
+            )
             for day, found in keys.items()
-            if not wanted or day.rsplit("/", 1)[1] in wanted
+            if (date := day.rsplit("/", 1)[1]) in wanted or not wanted
         ]
 
     def unwritten_days(self) -> list[DayReport]:
@@ -78,7 +89,11 @@ class SiteReport:
     def write_front_page(self, failures: dict[dt.date, str]) -> str:
         """Once every day is written. Returns the page's URL."""
         days = [
-            _day(Digest.from_bytes(self.output.read(day.digest_key(versions[-1]))), versions)
+            _day(
+                Digest.from_bytes(self.output.read(day.digest_key(versions[-1]))),
+                versions,
+                [self.store.open(key) for key in day.others],
+            )
             for day, versions in self.days
         ]
         with DRAWING:
@@ -88,6 +103,30 @@ class SiteReport:
         return self.output.url("index.html")
 
 
-def _day(digest: Digest, versions: list[Version]) -> pages.Day:
+def _other_products(store: Store, site: str) -> dict[str, list[str]]:
+    """By day, the latest records of the site's other products, and of any overpass that was
+    published under no site's name and passed over this one."""
+    found = defaultdict(list)
+    for product, name in dict.fromkeys(((SATELLITE, site), (SATELLITE, UNNAMED))):
+        keys = store.record_keys(name, product=product)
+        for day, key in {day_and_number(key)[0]: key for key in keys}.items():
+            if name == site or _overpasses(store.open(key), site):
+                found[day.rsplit("/", 1)[1]].append(key)
+    return found
+
+
+def _overpasses(version: Version, site: str) -> list[dict[str, Any]]:
+    comparisons = version.item["properties"].get("cloudwater:ground_comparison", [])
+    return [each for each in comparisons if each["site"] == site]
+
+
+def _day(digest: Digest, versions: list[Version], others: list[Version]) -> pages.Day:
     lineages = [version.lineage.model_dump(mode="json") for version in versions]
-    return pages.Day(digest, versions[-1].item["properties"], lineages)
+    site = versions[-1].lineage.site
+    return pages.Day(
+        digest,
+        versions[-1].item["properties"],
+        lineages,
+        [(other.item["id"], other.item["properties"]["title"]) for other in others],
+        [each for other in others for each in _overpasses(other, site)],
+    )

@@ -6,26 +6,48 @@ from pathlib import Path
 import xarray as xr
 
 from retrieval import InputError, retrieve_day
+from retrieval.instruments import describe_file
+from retrieval.site_file import load_site
 from tasks.store import spaceborne_product
 from tasks.store.inputs import sha256_of
-from tasks.store.lineage import Input, Lineage
+from tasks.store.lineage import GROUND, SATELLITE, Input, Lineage
 from tasks.store.location import MissingError, open_location
-from tasks.store.versions import GROUND, Store
+from tasks.store.satellite_product import SHIPPED
+from tasks.store.versions import Store
 
 
 def rerun(store: Store, lineage: Lineage, elsewhere: str | None = None) -> xr.Dataset:
     """`elsewhere` is a folder in which inputs that have moved are found by size and hash."""
-    if lineage.product != GROUND:
+    if lineage.product not in REMAKE:
         return spaceborne_product.remake(store, lineage)
     others = []
     if elsewhere:
         folder = open_location(elsewhere)
         others = [(folder.url(entry.key), entry.size) for entry in folder.entries()]
     with tempfile.TemporaryDirectory(prefix="cloudwater-") as scratch:
+        copies: dict[str, Input] = {}
         for index, file in enumerate(lineage.inputs):
-            urls = [url for url, size in others if size == file.size] + [file.url]
-            _fetch_exactly(file, urls, Path(scratch, str(index)))
-        return retrieve_day(scratch, lineage.settings, lineage.date)
+            if file.kind != "product" and not file.url.startswith(SHIPPED):
+                urls = [url for url, size in others if size == file.size] + [file.url]
+                _fetch_exactly(file, urls, target := Path(scratch, str(index)))
+                copies[str(target)] = file
+        return REMAKE[lineage.product](copies, lineage)
+
+
+def _ground(copies: dict[str, Input], lineage: Lineage) -> xr.Dataset:
+    return retrieve_day(list(copies), lineage.settings, lineage.date)
+
+
+def _satellite(copies: dict[str, Input], lineage: Lineage) -> xr.Dataset:
+    from retrieval.satellite_pipeline import retrieve_scenes
+
+    tables = [path for path, file in copies.items() if file.kind == "tables"]
+    settings = lineage.settings | {"satellite": lineage.settings["satellite"] | {"tables": tables}}
+    described = {path: describe_file(path) for path in copies if path not in tables}
+    return retrieve_scenes(described, load_site(settings), lineage.date)[0]
+
+
+REMAKE = {GROUND: _ground, SATELLITE: _satellite}
 
 
 def _fetch_exactly(file: Input, urls: list[str], target: Path) -> None:

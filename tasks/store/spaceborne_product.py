@@ -1,6 +1,5 @@
 """The spaceborne view as a version of its own, whose one input is a ground version."""
 
-import hashlib
 import json
 
 import xarray as xr
@@ -8,10 +7,9 @@ import xarray as xr
 from retrieval.report.csv_text import as_csv
 from retrieval.site import Site
 from retrieval.validation.spaceborne import Orbiter, simulate_orbiter
-from tasks.store.item import SHA256_MULTIHASH, Asset, Draft
-from tasks.store.lineage import FlowRun, Input, Lineage, Recipe
-from tasks.store.location import DamagedError
-from tasks.store.netcdf import from_bytes, position_of, product_asset
+from tasks.store.item import Asset, Draft
+from tasks.store.lineage import FlowRun, Lineage, Recipe
+from tasks.store.netcdf import load_input, position_of, product_asset
 from tasks.store.versions import Store, Version
 
 
@@ -20,16 +18,8 @@ def product_name(radar_name: str) -> str:
 
 
 def recipe_for(ground: Version, radar: Orbiter) -> Recipe:
-    """The input's URL is its key in the store, so that the store can still be moved."""
-    asset = ground.item["assets"]["product"]
-    source = Input(
-        url=ground.asset_key("product"),
-        size=asset["file:size"],
-        sha256=asset["file:checksum"].removeprefix(SHA256_MULTIHASH),
-        format="cloudwater",
-        kind="product",
-    )
-    return Recipe(inputs=[source], settings=Orbiter(**radar.model_dump()).model_dump())
+    settings = Orbiter(**radar.model_dump()).model_dump()
+    return Recipe(inputs=[ground.as_input()], settings=settings)
 
 
 def view_of(ground: xr.Dataset, radar: Orbiter) -> xr.Dataset:
@@ -39,10 +29,7 @@ def view_of(ground: xr.Dataset, radar: Orbiter) -> xr.Dataset:
 
 def remake(store: Store, lineage: Lineage) -> xr.Dataset:
     (source,) = lineage.inputs
-    content = store.location.read(source.url)
-    if hashlib.sha256(content).hexdigest() != source.sha256:
-        raise DamagedError(f"{store.location.url(source.url)} has changed since it was used")
-    return view_of(from_bytes(content), Orbiter(**lineage.settings))
+    return view_of(load_input(store, source), Orbiter(**lineage.settings))
 
 
 def publish_view(

@@ -12,8 +12,8 @@ from itertools import takewhile
 from typing import Any
 
 from retrieval.prepare.choose import slug
-from tasks.store.item import LINEAGE, Draft, checksum, make_item, record_name
-from tasks.store.lineage import Lineage
+from tasks.store.item import LINEAGE, SHA256_MULTIHASH, Draft, checksum, make_item, record_name
+from tasks.store.lineage import GROUND, Input, Lineage
 from tasks.store.location import DamagedError, MissingError, StorageError, open_location
 
 FORMAT_VERSION = 1
@@ -25,7 +25,6 @@ ABOUT = {
     " files and holds its lineage. Files that no item lists belong to no version. index/ is a cache"
     " of what each input file is and report/ a view of the versions; both may be deleted.",
 }
-GROUND = "ground"
 SCRATCH = ("index", "report")  # folders that hold no versions, and are rewritten
 RECORD = re.compile(
     r"(?P<product>[^/]+)/(?P<site>[^/]+)/(?P<date>\d{4}-\d\d-\d\d)/v(?P<version>\d{4,})\.json"
@@ -68,6 +67,17 @@ class Version:
     def asset_key(self, name: str) -> str:
         folder = self.key.rsplit("/", 1)[0]
         return f"{folder}/{self.item['assets'][name]['href'].removeprefix('./')}"
+
+    def as_input(self) -> Input:
+        """Its product as another's input. The URL is its key, so that the store can be moved."""
+        asset = self.item["assets"]["product"]
+        return Input(
+            url=self.asset_key("product"),
+            size=asset["file:size"],
+            sha256=asset["file:checksum"].removeprefix(SHA256_MULTIHASH),
+            format="cloudwater",
+            kind="product",
+        )
 
 
 class Store:

@@ -10,13 +10,12 @@ from retrieval.report.quicklook import quicklook
 from retrieval.site_file import load_site
 from tasks.store.ground_product import publish_day
 from tasks.store.inputs import survey
-from tasks.store.location import open_location
 from tests.servers import BIN
 
 
 def publish_folder(source, store, site=None, with_pictures=False):
     (plan,) = plan_days(load_site(site), str(source), str(store), None)
-    plan = plan.with_files(survey(open_location(plan.source), plan.candidates, hashed=True))
+    plan = plan.with_files(survey(plan.candidates, hashed=True))
     product = retrieve_day(source, site)
     pictures = dict.fromkeys(
         ("quicklook", "validation"), quicklook(product) if with_pictures else b"none"

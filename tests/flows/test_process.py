@@ -1,6 +1,7 @@
 """`cloudwater process`, run as a user runs it."""
 
 import base64
+import csv
 import hashlib
 import json
 import shutil
@@ -161,10 +162,17 @@ def test_the_demo_needs_no_server(tmp_path):
     assert run.returncode == 0, run.stderr
     assert "Traceback" not in run.stderr
     assert "Warning" not in run.stderr
-    *versions, from_orbit = listed(tmp_path / "cloudwater-demo/store")
+    *versions, overpass, from_orbit = listed(tmp_path / "cloudwater-demo/store")
     assert (len(versions), from_orbit["product"]) == (3, "spaceborne-cloudsat")
     report = Path(run.stdout.splitlines()[-1].split(": ")[1])
     assert "lwc_dual_tv" in (report.parent / "aircraft.csv").read_text()
+    compared = csv.DictReader((report.parent / "satellite.csv").read_text().splitlines())
+    differences = {row["quantity"]: float(row["difference"]) for row in compared}
+    assert abs(differences["radius at top"]) < 1
+    assert abs(differences["radius at base"]) < 1.5
+    assert "radius at base" in report.read_text()
+    assert (report.parent / "2024-06-01/other-0.png").exists()
+    assert_standard(overpass)
     assert_standard(versions[0])
     assert_standard(versions[1])
     shown = cloudwater(
@@ -180,4 +188,4 @@ def test_the_demo_needs_no_server(tmp_path):
             assert product.lwc.count() > 0
     with closing(sqlite3.connect(tmp_path / "prefect/prefect.db")) as database:
         query = "select count(*) from task_run where name = 'publish' and state_type = 'COMPLETED'"
-        assert database.execute(query).fetchone() == (4,)
+        assert database.execute(query).fetchone() == (5,)

@@ -13,6 +13,7 @@ from retrieval.report.campaign.digest import Digest, pooled_comparisons
 from retrieval.report.csv_text import as_csv
 from retrieval.validation import spaceborne
 from retrieval.validation.flight_scores import aircraft_scores
+from retrieval.validation.overpass import mean_differences, score_rows
 from retrieval.validation.scores import absolute_scores
 from retrieval.validation.thresholds import GROUND_TABLES, pooled, table_rows
 
@@ -32,6 +33,8 @@ class Day:
     digest: Digest
     properties: dict[str, Any]  # of the latest version's STAC item
     lineages: list[dict[str, Any]]  # of every version, oldest first
+    others: list[tuple[str, str]]  # the id and title of each other product
+    overpasses: list[dict[str, Any]]
 
     @property
     def date(self) -> dt.date:
@@ -53,7 +56,7 @@ class Day:
 
 
 def day_page(site: str, day: Day, pictures: list[str]) -> bytes:
-    return _render("day.html", site=site, day=day, pictures=pictures, **_scores([day.digest]))
+    return _render("day.html", site=site, day=day, pictures=pictures, **_scores([day]))
 
 
 def sites_page(folders: dict[str, str]) -> bytes:
@@ -62,7 +65,7 @@ def sites_page(folders: dict[str, str]) -> bytes:
 
 def site_files(site: str, days: list[Day], failures: dict[dt.date, str]) -> Files:
     """The front page, its charts and downloads. `failures` are days that a run could not make."""
-    scores, rows = _scores([day.digest for day in days]), [_day_row(day) for day in days]
+    scores, rows = _scores(days), [_day_row(day) for day in days]
     lineages = [lineage for day in days for lineage in day.lineages]
     downloads = {
         "days.csv": rows,
@@ -71,6 +74,7 @@ def site_files(site: str, days: list[Day], failures: dict[dt.date, str]) -> File
         ],
         "two_radars.csv": [each.score() for each in scores["compared"]],
         "aircraft.csv": scores["aircraft"],
+        "satellite.csv": score_rows(scores["overpasses"]),
         "minutes.csv": _minute_rows(days),
         "versions.csv": [_version_row(lineage) for lineage in lineages],
         "inputs.csv": [
@@ -106,8 +110,10 @@ def site_files(site: str, days: list[Day], failures: dict[dt.date, str]) -> File
     return files | {"index.html": page}
 
 
-def _scores(digests: list[Digest]) -> dict[str, Any]:
+def _scores(days: list[Day]) -> dict[str, Any]:
     """From the samples of all the days together, never from each day's means."""
+    digests = [day.digest for day in days]
+    overpasses = [each for day in days for each in day.overpasses]
     ground, orbit = (pooled([getattr(d, name) for d in digests]) for name in ("ground", "orbit"))
     return {
         "ground": [(table, table_rows(ground, table)) for table in GROUND_TABLES],
@@ -117,6 +123,8 @@ def _scores(digests: list[Digest]) -> dict[str, Any]:
         "detected": orbit["seconds"].size,
         "compared": pooled_comparisons(digests),
         "aircraft": aircraft_scores(digest.flight for digest in digests),
+        "overpasses": overpasses,
+        "overpass_means": mean_differences(overpasses),
     }
 
 

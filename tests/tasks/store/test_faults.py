@@ -81,15 +81,15 @@ def test_an_input_replaced_between_listing_and_reading(place, tmp_path_factory):
     source.write("radar.nc", first)
     site = Site(name="site", input=source.url(), store=f"{place}/store")
     campaign = Campaign(site, DAY, DAY)
-    campaign.remember(inputs.survey(source, campaign.list_new_files(), hashed=True), in_store=True)
+    campaign.remember(inputs.survey(campaign.list_new_files(), hashed=True), in_store=True)
     assert Campaign(site, DAY, DAY).list_new_files() == []
     source.write("radar.nc", second)
-    fetched = inputs.fetch(source, campaign.index.files[0], scratch / "copy")
+    fetched = inputs.fetch(campaign.index.files[0], scratch / "copy")
     assert fetched.sha256 == hashlib.sha256(second).hexdigest()
     assert (scratch / "copy").read_bytes() == second
     assert len(Campaign(site, DAY, DAY).list_new_files()) == 1
     source.remove("radar.nc")
-    assert "no longer there" in inputs.fetch(source, fetched, scratch / "copy").fault
+    assert "no longer there" in inputs.fetch(fetched, scratch / "copy").fault
 
 
 def test_a_server_that_drops_out_and_returns(seaweed, seaweed_bucket, caplog):
