@@ -97,20 +97,20 @@ def random_pixels(count, clouds, angles):
 
 def speed(reference):
     rows = with_noise(np.repeat(reference, 400, axis=0))[:, 4:]
-    count = len(rows)
-    given = rows[:, :3].copy(), np.repeat(rows[:, 3:4], 5, 1), np.zeros(count), rows[:, 4:].copy()
-    weights = np.tile([0, 0.25, 0.25, 0.25, 0.25], (count, 1))
 
     def best(work, pixels):
         return 1e6 * min(timeit.repeat(work, number=1, repeat=5)) / pixels
 
-    fit = best(lambda: fit_pixels(TABLES.lookup, *given, weights), count)
-    whole = best(lambda: retrieved(rows), count)
-    search = best(
-        lambda: [exhaustive_search(TABLES.lookup, row) for row in rows[::100]], count / 100
-    )
-    print(f"us a pixel: fit {fit:.1f}, with errors and flags {whole:.1f}, search {search:.0f}")
-    print(f"The fit is {search / fit:.0f} times faster; all of it, {search / whole:.0f} times")
+    fit = best(lambda: retrieved(rows), len(rows))
+    print(f"The retrieval, with errors and flags, takes {fit:.1f} us a pixel")
+    for name, some, slowly in (
+        ("pair by pair", rows[:5], True),
+        ("by matrices", rows[::100], False),
+    ):
+        search = best(
+            lambda: [exhaustive_search(TABLES.lookup, r, slowly) for r in some], len(some)
+        )  # noqa: B023
+        print(f"The search {name} takes {search / fit:.0f} times as long")
     anywhere = random_pixels(2000, ([4.5, 3, 3], [100, 30, 30]), [65, 60, 180])
     for name, some in (("reference clouds", rows[::6]), ("whole table", anywhere)):
         searched = np.array([exhaustive_search(TABLES.lookup, row)[1] for row in some])

@@ -14,6 +14,8 @@ compiled = numba.njit(
     cache=True, nogil=True, fastmath={"reassoc", "contract", "arcp"}, error_model="numpy"
 )
 
+Four = tuple[float, float, float, float]
+
 CHANNELS = grid.SIZES["channel"]
 DEPTHS, TOPS, BASES = grid.DEPTH_NODES.size, grid.TOP_NODES.size, grid.BASE_NODES.size
 PROFILES = TOPS * BASES
@@ -85,7 +87,7 @@ def weigh_nodes(depth: float, top: float, base: float, weights: Array) -> None:
 
 
 @compiled
-def interpolated(table: Array, weights: Array) -> tuple[float, float, float, float]:
+def interpolated(table: Array, weights: Array) -> Four:
     """One channel's value at a state, and its slope along each of the three axes."""
     value = by_depth = by_top = by_base = np.float32(0)
     for profile in range(PROFILES):
@@ -114,7 +116,7 @@ def _lagrange(x: float, nodes: Array, scales: Array, weights: Array, row: int) -
 
 
 @compiled
-def _cubic(x: float, nodes: Array) -> tuple[int, tuple[float, float, float, float]]:
+def _cubic(x: float, nodes: Array) -> tuple[int, Four]:
     """The first of four evenly spaced nodes round x, and their weights."""
     place = (x - nodes[0]) / (nodes[1] - nodes[0])
     first = min(max(int(place) - 1, 0), nodes.size - 4)
@@ -122,17 +124,20 @@ def _cubic(x: float, nodes: Array) -> tuple[int, tuple[float, float, float, floa
     return first, (-b * c * d / 6, a * c * d / 2, -a * b * d / 2, a * b * c / 6)
 
 
-@compiled
+@numba.njit(inline="always")  # so that the width is a constant
 def _add_four(
-    total: Array, table: Array, row: int, weights: tuple[float, ...], factor: float, width: int
+    total: Array, at: int, table: Array, row: int, weights: Four, factor: float, width: int
 ) -> None:
-    """Add four neighbouring rows of a flat table."""
+    """Add four neighbouring rows of a flat table. Unsigned indices spare a test of their sign."""
     a, b = np.float32(weights[0] * factor), np.float32(weights[1] * factor)
     c, d = np.float32(weights[2] * factor), np.float32(weights[3] * factor)
-    rows = table[row * width : (row + 4) * width]
     for i in range(width):
-        total[i] += (
-            a * rows[i] + b * rows[width + i] + c * rows[2 * width + i] + d * rows[3 * width + i]
+        k = row * width + i
+        total[np.uint64(at + i)] += (
+            a * table[np.uint64(k)]
+            + b * table[np.uint64(k + width)]
+            + c * table[np.uint64(k + 2 * width)]
+            + d * table[np.uint64(k + 3 * width)]
         )
 
 
@@ -142,7 +147,7 @@ def _weigh_patterns(
 ) -> None:
     smooth, sharp = lookup.smooth.ravel(), lookup.sharp.ravel()
     surface, emissivity = lookup.surface.ravel(), lookup.emissivity.ravel()
-    zeniths, width = ZENITHS.size, CHANNELS * PATTERNS
+    total, zeniths, width = weights.ravel(), ZENITHS.size, CHANNELS * PATTERNS
     for pixel in range(len(geometry)):
         sun, view, azimuth = geometry[pixel, 0], geometry[pixel, 1], geometry[pixel, 2]
         mu0, mu = np.cos(np.radians(sun)), np.cos(np.radians(view))
@@ -153,20 +158,22 @@ def _weigh_patterns(
         z, by_azimuth = _cubic(azimuth, AZIMUTHS)
         m, by_air_mass = _cubic(1 / mu0 + 1 / mu, AIR_MASSES)
         r, by_angle = _cubic(np.sqrt(from_backscatter), ROOT_ANGLES)
-        total = weights[pixel].ravel()
+        at = pixel * width
         for i in range(4):
             row = (m + i) * ROOT_ANGLES.size + r
-            _add_four(total, sharp, row, by_angle, by_air_mass[i] / (mu0 + mu), width)
+            _add_four(total, at, sharp, row, by_angle, by_air_mass[i] / (mu0 + mu), width)
             for j in range(4):
                 row = ((s + i) * zeniths + v + j) * AZIMUTHS.size + z
-                _add_four(total, smooth, row, by_azimuth, by_sun[i] * by_view[j], width)
+                _add_four(total, at, smooth, row, by_azimuth, by_sun[i] * by_view[j], width)
         for channel in range(CHANNELS):
             a, by_albedo = _cubic(albedo[pixel, channel], ALBEDOS)
-            total = weights[pixel, channel]
+            at = pixel * width + channel * PATTERNS
             for i in range(4):
                 for j in range(4):
                     row = ((channel * ALBEDOS.size + a + i) * zeniths + s + j) * zeniths + v
-                    _add_four(total, surface, row, by_view, by_albedo[i] * by_sun[j], PATTERNS)
+                    _add_four(total, at, surface, row, by_view, by_albedo[i] * by_sun[j], PATTERNS)
                 if channel == CHANNELS - 1:
                     share = by_albedo[i] * emission[pixel]
-                    _add_four(total, emissivity, (a + i) * zeniths + v, by_view, share, PATTERNS)
+                    _add_four(
+                        total, at, emissivity, (a + i) * zeniths + v, by_view, share, PATTERNS
+                    )
