@@ -19,7 +19,6 @@ from benchmarks.exhaustive import exhaustive_search
 from retrieval.instruments.satellite.standard import ANGLES, REFLECTANCES
 from retrieval.methods.radius_profile.bands import BANDS
 from retrieval.methods.radius_profile.build import build_lookup
-from retrieval.methods.radius_profile.fit import fit_pixels
 from retrieval.methods.radius_profile.forward import reflectances
 from retrieval.methods.radius_profile.retrieve import retrieve_scene
 from retrieval.satellite_pipeline import tables_for
@@ -103,14 +102,14 @@ def speed(reference):
 
     fit = best(lambda: retrieved(rows), len(rows))
     print(f"The retrieval, with errors and flags, takes {fit:.1f} us a pixel")
-    for name, some, slowly in (
-        ("pair by pair", rows[:5], True),
-        ("by matrices", rows[::100], False),
-    ):
-        search = best(
-            lambda: [exhaustive_search(TABLES.lookup, r, slowly) for r in some], len(some)
-        )  # noqa: B023
-        print(f"The search {name} takes {search / fit:.0f} times as long")
+
+    def search(some, pair_by_pair):
+        return best(
+            lambda: [exhaustive_search(TABLES.lookup, r, pair_by_pair) for r in some], len(some)
+        )
+
+    print(f"The search pair by pair takes {search(rows[:5], True) / fit:.0f} times as long")
+    print(f"The search by matrices takes {search(rows[::100], False) / fit:.0f} times as long")
     anywhere = random_pixels(2000, ([4.5, 3, 3], [100, 30, 30]), [65, 60, 180])
     for name, some in (("reference clouds", rows[::6]), ("whole table", anywhere)):
         searched = np.array([exhaustive_search(TABLES.lookup, row)[1] for row in some])
@@ -139,5 +138,5 @@ if __name__ == "__main__":
     clouds = np.loadtxt(sys.argv[1], delimiter=",", skiprows=1)
     accuracy(clouds)
     speed(clouds)
+    findings(clouds)  # before the simulator imports miepython in its slow form
     granule()
-    findings(clouds)

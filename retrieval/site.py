@@ -100,6 +100,15 @@ class Instruments(Section):
     radiometer: str | None = None
     ceilometer: str | None = None
     atmosphere: str | None = None
+    prefer: tuple[str, ...] = ()  # parts of descriptions; these win among their kind or band
+    radar_mode: str | None = None  # of a radar whose files interleave several
+
+
+class Tables(Section):
+    """What CSV tables of the radiometer, cloud base or soundings do not say."""
+
+    date_order: Literal["day_first", "month_first"] | None = None
+    units: dict[str, str] = Field(default_factory=dict)  # by column
 
 
 class Probe(Section):
@@ -222,6 +231,7 @@ class Site(Section):
     atmosphere: Atmosphere = Atmosphere()
     dual_frequency: DualFrequency = DualFrequency()
     instruments: Instruments = Instruments()
+    tables: Tables = Tables()
     aircraft: Aircraft = Aircraft()
     satellite: Satellite = Satellite()
     calibration: tuple[Calibration, ...] = ()

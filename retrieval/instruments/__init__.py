@@ -10,11 +10,14 @@ import xarray as xr
 
 from retrieval.errors import FileError, UnknownFormatError
 from retrieval.instruments import (
+    arm,
     chm15k,
     cloudnet_lidar,
     cloudnet_model,
     cloudnet_radar,
     cloudnet_radiometer,
+    csv_tables,
+    limits,
     mira,
     rpg_compact,
 )
@@ -32,6 +35,7 @@ FORMATS: tuple[FileFormat, ...] = (
     cloudnet_radiometer.FORMAT,
     cloudnet_lidar.FORMAT,
     cloudnet_model.FORMAT,
+    *arm.FORMATS,
     mira.FORMAT,
     rpg_compact.FORMAT,
     chm15k.FORMAT,
@@ -41,6 +45,7 @@ FORMATS: tuple[FileFormat, ...] = (
     nasa_ames.FORMAT,
     badc_csv.FORMAT,
     pixel_csv.FORMAT,
+    *csv_tables.FORMATS,
     plain_csv.FORMAT,
     modis_l1b.FORMAT,
     modis_geolocation.FORMAT,
@@ -79,6 +84,7 @@ def _recognised(path: str | os.PathLike[str]) -> Iterator[tuple[Any, FileFormat]
 @contextmanager
 def _opened(path: str | os.PathLike[str]) -> Iterator[NetcdfFile | Hdf4File | TextFile]:
     try:
+        limits.check_size(path, Path(path).stat().st_size)
         open_binary = open_hdf4 if is_hdf4(Path(path)) else open_netcdf
         text = open_text(Path(path))
     except OSError as error:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from retrieval.instruments.ground import Format
 from retrieval.instruments.netcdf import NetcdfFile
-from retrieval.instruments.standard import Fields, Format, Header
+from retrieval.instruments.standard import Fields, Header
 
 NO_CLOUD = -1  # lower codes are faults
 

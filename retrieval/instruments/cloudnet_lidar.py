@@ -1,8 +1,9 @@
 """Cloudnet level 1b lidar or ceilometer: screened backscatter, and no cloud base."""
 
 from retrieval.instruments import cloudnet
+from retrieval.instruments.ground import Format
 from retrieval.instruments.netcdf import NetcdfFile
-from retrieval.instruments.standard import Fields, Format
+from retrieval.instruments.standard import Fields
 
 
 def _fields(file: NetcdfFile) -> Fields:

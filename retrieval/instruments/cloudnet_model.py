@@ -5,8 +5,9 @@ from dataclasses import replace
 import atmoslib
 
 from retrieval.instruments import cloudnet, quantities
+from retrieval.instruments.ground import Format
 from retrieval.instruments.netcdf import NetcdfFile
-from retrieval.instruments.standard import Fields, Format, Header
+from retrieval.instruments.standard import Fields, Header
 
 GRAVITY = 9.80665  # m s-2
 

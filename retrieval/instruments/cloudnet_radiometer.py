@@ -3,8 +3,9 @@
 import numpy as np
 
 from retrieval.instruments import cloudnet, quantities
+from retrieval.instruments.ground import Format
 from retrieval.instruments.netcdf import NetcdfFile
-from retrieval.instruments.standard import Fields, Format
+from retrieval.instruments.standard import Fields
 
 RAIN_BIT = 0b001
 LOW_QUALITY = 0b110

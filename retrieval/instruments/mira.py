@@ -6,8 +6,9 @@ import numpy as np
 
 from retrieval.arrays import Array, to_db
 from retrieval.instruments import quantities
+from retrieval.instruments.ground import Format
 from retrieval.instruments.netcdf import NetcdfFile
-from retrieval.instruments.standard import Fields, Format, Header
+from retrieval.instruments.standard import Fields, Header
 
 LIGHT_SPEED = 0.299792458  # m GHz
 

@@ -1,6 +1,7 @@
 """A netCDF file as readers see it: missing values are NaN and units are converted."""
 
 import os
+import re
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -12,13 +13,13 @@ import numpy as np
 
 from retrieval.arrays import Array
 from retrieval.errors import FileError
-from retrieval.instruments import times, units
+from retrieval.instruments import limits, times, units
 from retrieval.instruments.completeness import check_complete
+from retrieval.instruments.standard import is_true
 
 # The netCDF library crashes when two threads use it, even on separate files.
 NETCDF_LOCK = threading.RLock()
 
-LARGEST_ARRAY = 1_000_000_000  # values; a day of one-second profiles of 1,000 gates is a tenth
 UNDECLARED_FILLS, HUGE = (-9999, -999), 1e30
 
 
@@ -37,6 +38,26 @@ class NetcdfFile:
         """What to add when no format recognises it."""
         instrument = self.attribute("instrument")[:40]
         return f" (it holds {instrument} data, in a layout that is not read)" if instrument else ""
+
+    @property
+    def is_simulated(self) -> bool:
+        return is_true(self.attribute("simulated"))
+
+    def first_of(self, *names: str) -> str | None:
+        return next((name for name in names if self.has(name)), None)
+
+    def attribute_names(self, of: str | None = None) -> list[str]:
+        return list((self._dataset if of is None else self._variable(of)).ncattrs())
+
+    def texts(self, name: str) -> list[str]:
+        """A variable of characters or strings, as one text for each of its rows."""
+        variable = self._within_limits(name)
+        variable.set_auto_maskandscale(False)
+        stored = np.atleast_1d(variable[...])
+        if stored.dtype == "S1":
+            rows = stored.reshape(-1, stored.shape[-1])
+            stored = np.array([row.tobytes().decode(errors="replace") for row in rows])
+        return [str(text).replace("\0", " ").strip() for text in stored.ravel()]
 
     def has(self, *names: str) -> bool:
         return all(name in self._dataset.variables for name in names)
@@ -70,9 +91,7 @@ class NetcdfFile:
 
     def raw(self, name: str, dtype: type = np.float32) -> Array:
         """A variable's values as recorded, with every kind of fill as NaN."""
-        variable = self._variable(name)
-        if np.prod(variable.shape, dtype=float) > LARGEST_ARRAY:
-            self.refuse(f"{name} has shape {variable.shape}, over {LARGEST_ARRAY:,} values")
+        variable = self._within_limits(name)
         if np.dtype(variable.dtype).kind not in "iuf":
             self.refuse(f"{name} holds text, not numbers")
         stored = variable[...]
@@ -86,10 +105,13 @@ class NetcdfFile:
             values[(np.abs(values) > HUGE) | np.isin(values, UNDECLARED_FILLS)] = np.nan
         return values if self.dimensions(name) == variable.dimensions else values.T
 
-    def values(self, name: str, wanted: str, dtype: type = np.float32) -> Array:
-        """A variable converted from the units that it states to the units wanted."""
+    def values(
+        self, name: str, wanted: str, dtype: type = np.float32, stated: str | None = None
+    ) -> Array:
+        """A variable in the units wanted. `stated` replaces units that a format mislabels."""
         try:
-            return units.convert(self.raw(name, dtype), self.attribute("units", name), wanted)
+            stated = stated or self.attribute("units", name)
+            return units.convert(self.raw(name, dtype), stated, wanted)
         except units.UnitsError as error:
             self.refuse(f"{name} {error}")
 
@@ -115,10 +137,28 @@ class NetcdfFile:
 
     def time(self, name: str = "time", stated: str | None = None) -> Array:
         """UTC times. `stated` replaces units that a format is known to leave incomplete."""
+        if name == "time" and not self.has(name) and self.has("base_time", "time_offset"):
+            return self._base_and_offset()
         try:
             return times.decode(self.raw(name, np.float64), stated or self.attribute("units", name))
         except units.UnitsError as error:
             self.refuse(f"{name} {error}")
+
+    def _base_and_offset(self) -> Array:
+        """ARM's older way. An offset that names its own epoch needs no base."""
+        stated = self.attribute("units", "time_offset")
+        if re.search(r"since\s+\d", stated):
+            return self.time("time_offset")
+        own = self.attribute("units", "base_time")
+        base = self.time("base_time", own if "since" in own else "seconds since 1970-01-01")[0]
+        if np.isnat(base):
+            self.refuse("base_time is missing")
+        return self.time("time_offset", f"{stated.split(' ')[0]} since {base.astype('M8[ms]')}")
+
+    def _within_limits(self, name: str) -> Any:
+        variable = self._variable(name)
+        limits.check_shape(self.path, name, variable.shape)
+        return variable
 
     def _variable(self, name: str) -> Any:
         if not self.has(name):

@@ -3,8 +3,9 @@
 import numpy as np
 
 from retrieval.instruments import quantities
+from retrieval.instruments.ground import Format
 from retrieval.instruments.netcdf import NetcdfFile
-from retrieval.instruments.standard import Fields, Format, Header
+from retrieval.instruments.standard import Fields, Header
 
 
 def _header(file: NetcdfFile) -> Header:

@@ -3,17 +3,18 @@
 import datetime as dt
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, NoReturn, Protocol
+from typing import Any, Literal, NoReturn, Protocol
 
 import numpy as np
 import xarray as xr
 from pydantic import BaseModel, ConfigDict
 
 from retrieval.arrays import Array
-from retrieval.instruments.netcdf import NetcdfFile
 from retrieval.site import Site
 
-Kind = Literal["radar", "radiometer", "ceilometer", "atmosphere", "aircraft", "satellite"]
+Kind = Literal[
+    "radar", "radiometer", "ceilometer", "atmosphere", "aircraft", "satellite", "combined"
+]
 Fields = dict[str, Array | None]
 
 PROFILES = ("time", "range")
@@ -37,6 +38,12 @@ FIELDS: dict[str, tuple[tuple[str, ...], str, str]] = {
     "temperature": (LEVELS, "K", "Air temperature"),
     "pressure": (LEVELS, "Pa", "Air pressure"),
     "specific_humidity": (LEVELS, "1", "Specific humidity"),
+    "eastward_wind": (LEVELS, "m s-1", "Eastward wind"),
+    "northward_wind": (LEVELS, "m s-1", "Northward wind"),
+    "elevation": (("time",), "degree", "Angle of a scanning beam above the horizon"),
+    "azimuth": (("time",), "degree", "Bearing of a scanning beam"),
+    "sweep": (("time",), "1", "Number of the sweep in its file"),
+    "dwell": (("time",), "s", "Time for which a ray was averaged"),
 }
 
 FIRST_YEAR, LAST_YEAR = np.datetime64("1980", "ns"), np.datetime64("2200", "ns")
@@ -54,6 +61,10 @@ class Header:
     longitude: float | None = None
     altitude: float | None = None
     frequency: float | None = None  # GHz
+    dielectric: float | None = None  # the |K|^2 in its reflectivity, if not water's at 0 C
+    gas_corrected: bool = False  # its reflectivity has been corrected for gases already
+    preference: int = 0  # among instruments of one kind that cover the day about as well
+    reach: float = 0.0  # hours either side for which it speaks, as a sonde does
 
 
 class Description(BaseModel):
@@ -73,6 +84,14 @@ class Description(BaseModel):
     altitude: float | None
     frequency: float | None
     simulated: bool
+    dielectric: float | None = None
+    gas_corrected: bool = False
+    preference: int = 0
+    is_scan: bool = False
+
+    @property
+    def is_zenith_radar(self) -> bool:
+        return self.kind in ("radar", "combined") and not self.is_scan
 
 
 class FileFormat(Protocol):
@@ -91,25 +110,6 @@ class FileFormat(Protocol):
     def dataset(self, file: Any, site: Site, /) -> xr.Dataset: ...
 
 
-@dataclass(frozen=True)
-class Format:
-    """A ground instrument's netCDF format."""
-
-    source: ClassVar[type] = NetcdfFile
-
-    name: str
-    kind: Kind
-    recognises: Callable[[NetcdfFile], bool]
-    header: Callable[[NetcdfFile], Header]
-    fields: Callable[[NetcdfFile], Fields]
-
-    def describe(self, file: NetcdfFile) -> Description:
-        return _describe(file, self, self.header(file))
-
-    def dataset(self, file: NetcdfFile, site: Site) -> xr.Dataset:
-        return _dataset(file, self)
-
-
 def time_span(
     recorded: Array, refuse: Callable[[str], NoReturn]
 ) -> tuple[dt.datetime, dt.datetime, tuple[dt.date, ...]]:
@@ -126,57 +126,11 @@ def is_true(attribute: str) -> bool:
 
 
 def attributes(description: Description, notes: list[str]) -> dict[str, Any]:
-    attrs = description.model_dump(exclude={"start", "end", "days"}, exclude_none=True)
-    return attrs | {"simulated": int(description.simulated), "notes": "\n".join(notes)}
-
-
-def _describe(file: NetcdfFile, file_format: Format, header: Header) -> Description:
-    start, end, days = time_span(header.time, file.refuse)
-    if file_format.kind == "radar" and not 1 <= (header.frequency or 0) <= 200:
-        file.refuse("it gives no radar frequency between 1 and 200 GHz")
-    latitude, longitude = header.latitude, header.longitude
-    placed = latitude is not None and longitude is not None and abs(latitude) <= 90
-    placed = placed and (latitude, longitude) != (0, 0)
-    altitude = header.altitude
-    if altitude is not None and not -450 <= altitude <= 6000:
-        file.refuse(f"its altitude of {altitude:g} m is not on the ground")
-    return Description(
-        format=file_format.name,
-        kind=file_format.kind,
-        instrument=header.instrument,
-        start=start,
-        end=end,
-        days=days,
-        site=header.site or None,
-        latitude=round(latitude, 5) if placed and latitude is not None else None,
-        longitude=round((longitude + 180) % 360 - 180, 5)
-        if placed and longitude is not None
-        else None,
-        altitude=altitude,
-        frequency=header.frequency and round(header.frequency, 3),
-        simulated=is_true(file.attribute("simulated")),
+    attrs = description.model_dump(
+        exclude={"start", "end", "days", "preference"}, exclude_none=True
     )
-
-
-def _dataset(file: NetcdfFile, file_format: Format) -> xr.Dataset:
-    """The file's measurements, in time order, each time once."""
-    header = file_format.header(file)
-    description = _describe(file, file_format, header)
-    sizes = {"time": header.time.size}
-    variables = {}
-    for name, values in file_format.fields(file).items():
-        if values is None:
-            continue
-        dims, units, meaning = FIELDS[name]
-        if dims == ("time",) and values.size == 1:
-            values = np.full(header.time.size, values.item())
-        expected = tuple(sizes.setdefault(d, n) for d, n in zip(dims, values.shape, strict=False))
-        if values.ndim != len(dims) or values.shape != expected:
-            file.refuse(f"its {name} has shape {values.shape}, not that of ({', '.join(dims)})")
-        variables[name] = (dims, values, {"units": units, "long_name": meaning})
-    attrs = attributes(description, file.notes)
-    dataset = xr.Dataset(variables, coords={"time": header.time}, attrs=attrs)
-    return in_time_order(_upward(file, dataset))
+    numbers = {name: int(value) for name, value in attrs.items() if isinstance(value, bool)}
+    return attrs | numbers | {"notes": "\n".join(notes)}
 
 
 def in_time_order(dataset: xr.Dataset) -> xr.Dataset:
@@ -185,19 +139,6 @@ def in_time_order(dataset: xr.Dataset) -> xr.Dataset:
     valid = np.flatnonzero(has_time(time))
     keep = valid[np.unique(time[valid], return_index=True)[1]]
     return dataset if np.array_equal(keep, np.arange(time.size)) else dataset.isel(time=keep)
-
-
-def _upward(file: NetcdfFile, dataset: xr.Dataset) -> xr.Dataset:
-    if "range" not in dataset.dims:
-        return dataset
-    gates = dataset["range"].values
-    if gates.size > 1 and gates[0] > gates[-1]:
-        dataset, gates = dataset.isel(range=slice(None, None, -1)), gates[::-1]
-    if gates.size < 2 or not np.all(np.diff(gates) > 0):
-        file.refuse("its range gates are missing or out of order")
-    if not 1 <= np.median(np.diff(gates)) <= 500:
-        file.refuse(f"its gates are {np.median(np.diff(gates)):g} m apart: check the range units")
-    return dataset
 
 
 def has_time(time: Array) -> Array:

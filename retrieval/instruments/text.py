@@ -34,6 +34,7 @@ class TextFile:
 
     def __init__(self, path: Path, text: str) -> None:
         self.path = path
+        self.notes: list[str] = []
         # One spelling of the micro sign, superscripts, minus signs and hard spaces.
         plain = unicodedata.normalize("NFKC", text).replace("\u03bc", "u")
         plain = re.sub("[\u2010-\u2014\u2212]", "-", plain)

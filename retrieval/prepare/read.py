@@ -94,7 +94,7 @@ def read_day(described: Mapping[str, Description], site: Site, date: dt.date) ->
             if rival or len(in_use) == 2:
                 why = f"{instrument_of(rival or in_use[0])} is used instead"
                 day.skipped |= dict.fromkeys(paths, why)
-            elif segments := _read_instrument(paths, kind, day):
+            elif segments := _read_instrument(paths, kind, site, day):
                 in_use.append(todays[paths[0]])
                 if kind == "radar":
                     day.radars.append(segments)
@@ -132,11 +132,11 @@ def _read_aircraft(paths: list[str], site: Site, day: Observations) -> None:
             day.notes[path] = notes
 
 
-def _read_instrument(paths: list[str], kind: Kind, day: Observations) -> Segments:
+def _read_instrument(paths: list[str], kind: Kind, site: Site, day: Observations) -> Segments:
     files: list[xr.Dataset] = []
     for path in paths:
         try:
-            dataset = open_instrument(path)
+            dataset = open_instrument(path, site)
             if dataset.attrs["notes"]:
                 day.notes[path] = dataset.attrs["notes"]
             # The model's 24:00 is needed to interpolate up to midnight.

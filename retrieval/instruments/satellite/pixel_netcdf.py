@@ -11,7 +11,6 @@ from retrieval.instruments.satellite.pixel_table import (
     names_pixels,
     pixel_format,
 )
-from retrieval.instruments.standard import is_true
 
 
 def _table(file: NetcdfFile) -> PixelTable:
@@ -25,7 +24,7 @@ def _table(file: NetcdfFile) -> PixelTable:
         columns={name: column(own, file.raw(own)) for name, own in names.items()},
         units={name: file.attribute("units", own) for name, own in names.items()},
         time=column("time", file.time()) if file.has("time") else None,
-        simulated=is_true(file.attribute("simulated")),
+        simulated=file.is_simulated,
         refuse=file.refuse,
     )
 
