@@ -17,7 +17,11 @@ class FileError(InputError):
         return f"{self.path}: {self.cause}"
 
 
-class UnknownFormatError(FileError):
+class UnsupportedError(FileError):
+    """A file may well be sound, but is of a kind that is not used."""
+
+
+class UnknownFormatError(UnsupportedError):
     """A file is of no known format, as opposed to a damaged one of a known format."""
 
     def __init__(self, path: object, what: str) -> None:

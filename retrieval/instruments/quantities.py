@@ -1,20 +1,36 @@
 """Quantities that several formats hold, with the checks that catch mislabelled units."""
 
+from collections.abc import Callable
+from typing import NoReturn
+
 import numpy as np
 
 from retrieval.arrays import Array
 from retrieval.instruments.netcdf import NetcdfFile
 
-# Downpours reach this for minutes. As a median it means grams labelled as kilograms.
-ABSURD_LWP = 8000.0  # g m-2
+# Downpours reach the first for minutes, and no offset comes near the second. Otherwise they
+# mean grams labelled as kilograms or millimetres.
+ABSURD_LWP, ABSURD_OFFSET = 8000.0, -1000.0  # g m-2
+# Every radiometer's noise is larger, so that it means kilograms labelled as grams.
+FAINTEST_LWP, FEWEST_SAMPLES = 1.0, 30
 
 
 def liquid_water_path(file: NetcdfFile, name: str) -> Array:
-    lwp = file.values(name, "g m-2")
-    known = np.abs(lwp[np.isfinite(lwp)])
-    if known.size and np.median(known) > ABSURD_LWP:
-        stated = file.attribute("units", name)
-        file.refuse(f"{name} is typically {np.median(known):g} g m-2 if its units are {stated!r}")
+    return checked_lwp(file.values(name, "g m-2"), name, file.attribute("units", name), file.refuse)
+
+
+def checked_lwp(lwp: Array, name: str, stated: str, refuse: Callable[[str], NoReturn]) -> Array:
+    """The path, which is in g m-2, unless it is absurd for the units that were stated."""
+    known = lwp[np.isfinite(lwp)]
+    if known.size == 0:
+        return lwp
+    low, typical, largest = np.percentile(known, 10), np.median(np.abs(known)), np.abs(known).max()
+    if typical > ABSURD_LWP:
+        refuse(f"{name} is typically {typical:g} g m-2 if its units are {stated!r}")
+    if low < ABSURD_OFFSET:
+        refuse(f"{name} is often under {low:g} g m-2 if its units are {stated!r}")
+    if 0 < largest < FAINTEST_LWP and known.size >= FEWEST_SAMPLES:
+        refuse(f"{name} never reaches {FAINTEST_LWP:g} g m-2 if its units are {stated!r}")
     return lwp
 
 

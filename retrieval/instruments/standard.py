@@ -42,7 +42,7 @@ FIELDS: dict[str, tuple[tuple[str, ...], str, str]] = {
     "northward_wind": (LEVELS, "m s-1", "Northward wind"),
     "elevation": (("time",), "degree", "Angle of a scanning beam above the horizon"),
     "azimuth": (("time",), "degree", "Bearing of a scanning beam"),
-    "sweep": (("time",), "1", "Number of the sweep in its file"),
+    "sweep": (("time",), "s", "Start of the ray's sweep, since 1970"),
     "dwell": (("time",), "s", "Time for which a ray was averaged"),
 }
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from pydantic import BaseModel, ConfigDict
 
-from retrieval.errors import FileError, InputError, UnknownFormatError
+from retrieval.errors import FileError, InputError, UnsupportedError
 from retrieval.instruments import describe_file
 from retrieval.instruments.standard import Description
 from tasks.store.lineage import GROUND, SATELLITE, Input
@@ -32,7 +32,7 @@ class InputFile(BaseModel):
     sha256: str | None = None
     description: Description | None = None
     fault: str | None = None
-    is_damaged: bool = False  # its fault is not merely that it is of no known format
+    is_damaged: bool = False  # its fault is not merely that it is of a kind that is not used
 
     @property
     def product(self) -> str:
@@ -158,7 +158,7 @@ def _described(file: InputFile, path: Path) -> InputFile:
             sha256 = file.sha256 or sha256_of(path)
         except OSError:
             sha256 = None
-        return _faulty(file, error.cause, sha256, not isinstance(error, UnknownFormatError))
+        return _faulty(file, error.cause, sha256, not isinstance(error, UnsupportedError))
 
 
 def _faulty(file: InputFile, fault: str, sha256: str | None, is_damaged: bool = True) -> InputFile:
