@@ -1,16 +1,19 @@
-"""METEK MIRA-35 and MIRA-36 moments (mmclx)."""
-
-import re
+"""METEK MIRA-35 and MIRA-36 moments: mmclx, and the znc files that they are made from."""
 
 import numpy as np
 
 from retrieval.arrays import Array, to_db
-from retrieval.instruments import quantities
+from retrieval.instruments import quantities, typed_position
 from retrieval.instruments.ground import Format
 from retrieval.instruments.netcdf import NetcdfFile
 from retrieval.instruments.standard import Fields, Header
 
 LIGHT_SPEED = 0.299792458  # m GHz
+LEAST_POWER = 0.1  # of the usual; the scale of `tpow` differs between firmwares
+# The ending of a set of moments, and its reflectivity, best first. "h2l" is of radars that
+# send both polarisations at once. "g" is of all targets: the radar's own filter, which makes
+# the last set, also takes out weak cloud.
+MOMENTS = {"h2l": "Zh2l", "g": "Zg", "": "Ze"}
 
 
 def _header(file: NetcdfFile) -> Header:
@@ -23,17 +26,11 @@ def _header(file: NetcdfFile) -> Header:
         time=time,
         instrument="METEK MIRA",
         site=file.attribute("location"),
-        latitude=_text_number(file, "Latitude", {"": 1, "n": 1, "s": -1}),
-        longitude=_text_number(file, "Longitude", {"": 1, "e": 1, "w": -1}),
-        altitude=_text_number(file, "Altitude", {"": 1, "m": 1}),
+        latitude=typed_position.number(file.attribute("Latitude"), typed_position.NORTH),
+        longitude=typed_position.number(file.attribute("Longitude"), typed_position.EAST),
+        altitude=typed_position.number(file.attribute("Altitude"), typed_position.METRES),
         frequency=_frequency(file),
     )
-
-
-def _text_number(file: NetcdfFile, name: str, factors: dict[str, int]) -> float | None:
-    """A number typed by the operator, such as "48.15 N" or "541 m"."""
-    match = re.fullmatch(r"([-+]?\d+(?:\.\d*)?)\s*°?\s*([a-z]?)", file.attribute(name).lower())
-    return float(match[1]) * factors[match[2]] if match and match[2] in factors else None
 
 
 def _frequency(file: NetcdfFile) -> float | None:
@@ -49,26 +46,63 @@ def _ratio_in_db(file: NetcdfFile, name: str) -> Array:
     return file.values(name, "dB") if file.attribute("units", name) else to_db(file.raw(name))
 
 
+def _not_transmitting(file: NetcdfFile) -> Array | None:
+    """Such profiles have no echo, and would pass for a clear sky."""
+    power = file.optional("tpow", NetcdfFile.raw)
+    if power is None:
+        return None
+    if not (power > 0).any():
+        file.refuse("its transmitter was off (tpow is 0), so it measured no reflectivity")
+    return power < LEAST_POWER * np.median(power[power > 0])
+
+
+def _best_moments(file: NetcdfFile) -> tuple[str, Array]:
+    """The first set with an echo. If none has, the sky is clear only if there is no signal."""
+    for ending, name in MOMENTS.items():
+        if file.has(name):
+            found = ending, quantities.reflectivity(file, name)
+            if np.isfinite(found[1]).any():
+                return found
+    for name in (f"SNR{ending}" for ending in MOMENTS):
+        if file.has(name) and np.isfinite(file.raw(name)).any():
+            file.refuse(f"it has a signal in {name} but no reflectivity: it is not calibrated")
+    return found
+
+
+def _depolarisation(file: NetcdfFile, name: str) -> Array:
+    ratio = _ratio_in_db(file, name)
+    if np.count_nonzero(ratio > 0) > np.count_nonzero(ratio <= 0):
+        file.refuse(f"{name} is mostly over 0 dB, so it is no depolarisation ratio")
+    return ratio
+
+
 def _fields(file: NetcdfFile) -> Fields:
+    fault = _not_transmitting(file)
     elevation = file.optional_values("elv", "degree")
     if elevation is not None:  # 720 is added to an angle taken mid-dwell
         elevation = np.where(elevation > 370, elevation - 720, elevation)
-    # The "g" moments are of all targets: the radar's own filter also takes out weak cloud.
-    targets = "g" if file.has("Zg") else ""
+    ending, reflectivity = _best_moments(file)
     return {
         "range": file.values("range", "m", float),
         "zenith_angle": None if elevation is None else np.abs(90 - elevation),
-        "reflectivity": quantities.reflectivity(file, "Zg" if targets else "Ze"),
-        "velocity": file.optional_values(f"VEL{targets}", "m s-1"),
-        "depolarisation": file.optional(f"LDR{targets}", _ratio_in_db),
-        "snr": file.optional(f"SNR{targets}", _ratio_in_db),
+        "reflectivity": reflectivity,
+        "velocity": file.optional_values(f"VEL{ending}", "m s-1"),
+        "depolarisation": file.optional(f"LDR{ending}", _depolarisation),
+        "snr": file.optional(f"SNR{ending}", _ratio_in_db),
+        "fault": fault,
     }
 
 
-FORMAT = Format(
-    name="mira-mmclx",
-    kind="radar",
-    recognises=lambda file: file.has("Zg", "range") or file.has("Ze", "range", "NyquistVelocity"),
-    header=_header,
-    fields=_fields,
-)
+def _is_mira(file: NetcdfFile) -> bool:
+    has_all_targets = file.has("Zg", "range") or file.has("Zh2l", "range")
+    return has_all_targets or file.has("Ze", "range", "NyquistVelocity")
+
+
+def _is_znc(file: NetcdfFile) -> bool:
+    """It has spectra or the cross channel's moments, and nothing sorted by target yet."""
+    is_unsorted = not file.has("Ze") and bool(file.first_of("doppler", "SPCco", "SNRcx", "Zh2l"))
+    return _is_mira(file) and is_unsorted
+
+
+FORMAT = Format("mira-mmclx", "radar", _is_mira, _header, _fields)
+ZNC_FORMAT = Format("mira-znc", "radar", _is_znc, _header, _fields)
