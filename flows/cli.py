@@ -90,7 +90,7 @@ def _parser() -> argparse.ArgumentParser:
     def reads_store(added: argparse.ArgumentParser) -> None:
         reads_days(added)
         added.add_argument(
-            "--product", metavar="NAME", help="ground, satellite, spaceborne-cloudsat, ..."
+            "--product", metavar="NAME", help="ground, scan, satellite, spaceborne-cloudsat, ..."
         )
         lists(added)
 

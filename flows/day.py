@@ -9,12 +9,12 @@ from pathlib import Path
 from prefect import flow, task
 from prefect.cache_policies import NO_CACHE
 
-from tasks import satellite, science
+from tasks import satellite, scan, science
 from tasks.fetch import fetch, unchanged_version
 from tasks.publish import publish
 from tasks.read import read
 from tasks.stage import stages_inline
-from tasks.store.lineage import GROUND, SATELLITE
+from tasks.store.lineage import GROUND, SATELLITE, SCAN
 from tasks.store.outcome import Outcome
 from tasks.store.plan import DayPlan
 from tasks.store.versions import Version
@@ -27,7 +27,7 @@ from tasks.store.versions import Version
     persist_result=False,
 )
 def process_day(site: str, day: dt.date, plan: DayPlan) -> Outcome:
-    """Publish one site's UTC day, unless nothing that bears on it has changed."""
+    """Publish one site's UTC day from the ground, unless nothing that bears on it has changed."""
     return run_stages(plan)
 
 
@@ -87,6 +87,15 @@ def _ground_stages(plan: DayPlan, copies: dict[str, str]) -> tuple[Version, bool
     return publish(plan, gridded, unused, notes)
 
 
+def _scan_stages(plan: DayPlan, copies: dict[str, str]) -> tuple[Version, bool]:
+    observed = read(plan, copies)
+    scans, unused, notes = scan.match_scans(observed, plan.site), observed.skipped, observed.notes
+    del observed
+    for stage in scan.STAGES:
+        scans = stage(scans, plan.site)
+    return scan.publish(plan, scans, unused, notes)
+
+
 def _satellite_stages(plan: DayPlan, copies: dict[str, str]) -> tuple[Version, bool]:
     recipe = plan.recipe()  # once, since the day's ground product may be replaced meanwhile
     scenes = satellite.read(plan, copies)
@@ -96,4 +105,4 @@ def _satellite_stages(plan: DayPlan, copies: dict[str, str]) -> tuple[Version, b
     return satellite.publish(plan, recipe, scenes)
 
 
-STAGES = {GROUND: _ground_stages, SATELLITE: _satellite_stages}
+STAGES = {GROUND: _ground_stages, SCAN: _scan_stages, SATELLITE: _satellite_stages}

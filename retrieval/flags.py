@@ -1,7 +1,9 @@
 """The product's classes and flags. Their numbers are stored, so they never change."""
 
 import functools
+from collections.abc import Mapping
 from enum import IntEnum, IntFlag
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -103,6 +105,28 @@ class PixelStatus(IntEnum):
     TOO_FEW_CHANNELS = 19
 
 
+class ScanStatus(IntEnum):
+    """A scan's cell has water (1 to 9), or why it has none."""
+
+    CLEAR = 0
+    RETRIEVED = 1
+    DRIZZLE = 2
+    ONE_RADAR_ONLY = 10
+    CLOUD_EDGE = 11
+    TOO_COLD = 12
+    RAIN = 13
+    INSECTS = 14
+    RADARS_APART = 15
+
+
+class ScanQuality(IntFlag):
+    """What to know about a ray's sweep."""
+
+    CLOUD_MOVED = 1 << 0
+    WIND_UNKNOWN = 1 << 1
+    STANDARD_ATMOSPHERE = 1 << 2
+
+
 class Channel(IntFlag):
     """The near-infrared channels that a pixel's profile was fitted to."""
 
@@ -110,6 +134,13 @@ class Channel(IntFlag):
     R165 = 1 << 1
     R215 = 1 << 2
     R375 = 1 << 3
+
+
+def first_status(rules: Mapping[Any, Array], otherwise: IntEnum) -> Array:
+    """At each place, the status of the first rule that holds there."""
+    return np.select(
+        list(rules.values()), [np.int8(status) for status in rules], np.int8(otherwise)
+    )
 
 
 def flagged(day: xr.Dataset, flags: Quality) -> Array:

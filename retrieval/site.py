@@ -93,6 +93,11 @@ class DualFrequency(Section):
     water_model: Literal["itu", "liebe"] = "itu"
 
 
+class Scan(Section):
+    elevation_step: float = Field(1, ge=0.1, le=5)  # degrees
+    farthest: float = Field(8000, ge=500, le=30_000)  # m of range
+
+
 class Instruments(Section):
     """Which of several instruments to use: part of its description, or "none"."""
 
@@ -230,6 +235,7 @@ class Site(Section):
     radiometer: Radiometer = Radiometer()
     atmosphere: Atmosphere = Atmosphere()
     dual_frequency: DualFrequency = DualFrequency()
+    scan: Scan = Scan()
     instruments: Instruments = Instruments()
     tables: Tables = Tables()
     aircraft: Aircraft = Aircraft()
@@ -285,7 +291,15 @@ class Site(Section):
         site = self.model_copy(update={"calibration": tuple(periods), "aircraft": aircraft})
         # Validating again makes a default of 40 and a typed 40.0 the same text.
         site = Site.model_validate(site.model_dump())
-        return site.model_dump(mode="json", exclude={"input", "store", "schedule", "satellite"})
+        return site.model_dump(
+            mode="json", exclude={"input", "store", "schedule", "satellite", "scan"}
+        )
+
+    def scan_settings(self, day: dt.date, frequencies: list[float]) -> dict[str, Any]:
+        shared = self.settings_for(day, frequencies)
+        unused = "air_mass", "gates", "droplets", "aircraft"
+        own = Scan.model_validate(self.scan.model_dump()).model_dump(mode="json")
+        return {key: value for key, value in shared.items() if key not in unused} | {"scan": own}
 
     def satellite_settings(self) -> dict[str, Any]:
         """Those that bear on the satellite product. Tables count by content, not by path."""

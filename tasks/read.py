@@ -7,6 +7,7 @@ from prefect import get_run_logger
 from retrieval.instruments.standard import Description
 from retrieval.prepare.read import Observations, read_day
 from tasks.stage import stage
+from tasks.store.lineage import SCAN
 from tasks.store.plan import DayPlan
 
 T = TypeVar("T")
@@ -14,7 +15,7 @@ T = TypeVar("T")
 
 @stage("read")
 def read(plan: DayPlan, copies: dict[str, str]) -> Observations:
-    observed = read_day(described_copies(plan, copies), plan.site, plan.date)
+    observed = read_day(described_copies(plan, copies), plan.site, plan.date, plan.product == SCAN)
     observed.skipped = by_url(observed.skipped, copies)
     observed.notes = by_url(observed.notes, copies)
     observed.aircraft = by_url(observed.aircraft, copies)

@@ -1,5 +1,6 @@
 """The satellite product's tasks."""
 
+from functools import partial
 from typing import Any
 
 from prefect import get_run_logger
@@ -15,7 +16,7 @@ from tasks.read import by_url, described_copies
 from tasks.stage import stage, this_run
 from tasks.store.lineage import Recipe
 from tasks.store.plan import DayPlan
-from tasks.store.satellite_product import load_grounds, publish_scenes
+from tasks.store.satellite_product import load_grounds, satellite_draft
 from tasks.store.versions import Store, Version
 
 correct = stage("correct gases")(satellite_pipeline.correct)
@@ -44,9 +45,8 @@ def publish(plan: DayPlan, recipe: Recipe, scenes: Scenes) -> tuple[Version, boo
     product = satellite_pipeline.assemble(scenes, plan.site)
     with DRAWING:
         picture = satellite_plot(product, plan.site)
-    version, is_new = publish_scenes(
-        plan, recipe, product, picture, scenes.skipped, scenes.notes, this_run()
-    )
+    draft = partial(satellite_draft, product, picture)
+    version, is_new = plan.publish(recipe, draft, scenes.skipped, scenes.notes, flow_run=this_run())
     if is_new:
         show_version(version, _sections(version.item["properties"], picture))
         announce(version)

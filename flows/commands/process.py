@@ -12,6 +12,7 @@ from retrieval.prepare.choose import days_with_radar
 from retrieval.prepare.read import no_radar
 from retrieval.site import Site
 from tasks.store.inputs import list_inputs, open_source, survey
+from tasks.store.lineage import GROUND
 from tasks.store.outcome import Outcome
 from tasks.store.plan import DayPlan
 from tasks.store.plans import PLANS, plans_for
@@ -43,6 +44,9 @@ def plan_days(site: Site, source_url: str, store_url: str, date: dt.date | None)
         if file.description and UNDATED in file.description.days:
             skipped[file.url] = "its pixels have no times; give it to `cloudwater satellite`"
     skipped |= {url: cause for plan in plans for url, cause in plan.causes.items()}
+    for plan in (plan for plan in plans if not plan.has_data and plan.product != GROUND):
+        own = (file.url for file in plan.candidates if file.product == plan.product)
+        skipped |= dict.fromkeys(own, plan.lacks)
     plans = [plan for plan in plans if plan.has_data]
     if not plans:
         where = f"in {source.url()}" + (f" on {date}" if date else "")

@@ -90,8 +90,17 @@ class Description(BaseModel):
     is_scan: bool = False
 
     @property
+    def role(self) -> Kind:
+        """A combined file is a radar that brings stand-ins for the other instruments."""
+        return "radar" if self.kind == "combined" else self.kind
+
+    @property
+    def is_radar(self) -> bool:
+        return self.role == "radar"
+
+    @property
     def is_zenith_radar(self) -> bool:
-        return self.kind in ("radar", "combined") and not self.is_scan
+        return self.is_radar and not self.is_scan
 
 
 class FileFormat(Protocol):

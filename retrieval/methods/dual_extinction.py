@@ -1,23 +1,17 @@
 """Colón-Díaz et al.: differential extinction, and the exponential spectrum that it implies."""
 
-import atmoslib
 import numpy as np
 import xarray as xr
 
-from retrieval.arrays import PER_DB, Array, Values, from_db, quadrature, ratio
-from retrieval.cells import CELLS, cell_depth, path_through_cells, seconds_of_day
+from retrieval.arrays import PER_DB, Array, Values, from_db, quadrature
+from retrieval.cells import CELLS, cell_depth, seconds_of_day
 from retrieval.flags import Quality, flagged, is_cloud
 from retrieval.methods.gradients import apply_in_layers, differences, usable_cells
 from retrieval.methods.method import Method, lacks_pair
 from retrieval.physics import gas, water
-from retrieval.physics.standard_atmosphere import VAPOUR_SCALE_HEIGHT
-from retrieval.prepare.atmosphere import SOUNDINGS, saturated
+from retrieval.prepare.humidity import scaled_to_radiometer
 from retrieval.prepare.pair.differential import corrected_ratio, ratio_per_water
 from retrieval.site import Site
-
-GAS_MODELS = {"itu": gas.specific_attenuation, "colon_diaz": gas.colon_diaz_attenuation}
-WATER_MODELS = {"itu": water.absorption, "liebe": water.liebe_absorption}
-POSSIBLE_VAPOUR_SCALE = (0.2, 5.0)  # outside it one of the two is in other units
 
 
 def exponential_spectrum(reflectivity: Values, lwc: Values) -> tuple[Array, Array]:
@@ -29,21 +23,22 @@ def exponential_spectrum(reflectivity: Values, lwc: Values) -> tuple[Array, Arra
     return 3670 / slope, reflectivity * slope**7 / 720
 
 
+def spectrum_errors(water_error: Array, z_error: Array) -> tuple[Array, Array]:
+    """The relative errors of D0 and N0, from those of LWC and Z."""
+    return quadrature(water_error, z_error) / 3, quadrature(7 * water_error, 4 * z_error) / 3
+
+
 def _run(day: xr.Dataset, site: Site) -> xr.Dataset:
     options = site.dual_frequency
-    scale = _vapour_scale(day)
-    temperature = day["sounding_temperature"].values
-    vapour = day["sounding_vapour_pressure"].values
-    vapour = np.minimum(vapour * scale[:, None], np.maximum(vapour, saturated(temperature)))
-    scaled = day.assign(sounding_vapour_pressure=(SOUNDINGS, vapour))
-    ratio_db = corrected_ratio(scaled, site, GAS_MODELS[options.vapour_model])
+    scaled, scale = scaled_to_radiometer(day)
+    ratio_db = corrected_ratio(scaled, site, gas.MODELS[options.vapour_model])
     ratio_db = ratio_db + day["relative_calibration"].values[:, None]
     error = day["differential_attenuation_error"].values
     cells = usable_cells(is_cloud(day), error)
     step, step_error = apply_in_layers(
         differences, ratio_db - day["mie_correction"].values, error, cells
     )
-    per_water = ratio_per_water(day, WATER_MODELS[options.water_model])
+    per_water = ratio_per_water(day, water.MODELS[options.water_model])
     lwc = step / per_water
     lwc_error = quadrature(
         step_error / per_water, water.absorption_uncertainty(day["temperature"].values) * lwc
@@ -53,7 +48,7 @@ def _run(day: xr.Dataset, site: Site) -> xr.Dataset:
     has_spectrum = (lwc > 0) & ~flagged(day, Quality.DRIZZLE)[:, None]
     water_in = np.where(has_spectrum, lwc, np.nan).astype(float)
     diameter, intercept = exponential_spectrum(from_db(day["reflectivity"].values), water_in)
-    water_term, z_term = lwc_error / water_in, PER_DB * day["reflectivity_error"].values
+    shares = spectrum_errors(lwc_error / water_in, PER_DB * day["reflectivity_error"].values)
     kilometres = cell_depth(day) / 1000 * day["slant"].values[:, None]
     fields = {
         "dual_wavelength_ratio": ratio_db,
@@ -66,35 +61,14 @@ def _run(day: xr.Dataset, site: Site) -> xr.Dataset:
         "lwc_dual_extinction": lwc,
         "lwc_dual_extinction_error": lwc_error,
         "spectrum_d0": diameter,
-        "spectrum_d0_error": diameter * quadrature(water_term, z_term) / 3,
+        "spectrum_d0_error": diameter * shares[0],
         "spectrum_n0": intercept,
-        "spectrum_n0_error": intercept * quadrature(7 * water_term, 4 * z_term) / 3,
+        "spectrum_n0_error": intercept * shares[1],
     }
     seconds = seconds_of_day(day["time"].values, day.attrs["date"])
     return day.assign(
         {name: (CELLS, values.astype(np.float32)) for name, values in fields.items()}
     ).assign(vapour_scale=("time", np.interp(seconds, day["sounding"].values, scale)))
-
-
-def _vapour_scale(day: xr.Dataset) -> Array:
-    """For each sounding, the radiometer's vapour path over its own; 1 with no radiometer."""
-    density = atmoslib.absolute_humidity(
-        day["sounding_temperature"].values, day["sounding_vapour_pressure"].values
-    )
-    own = density @ path_through_cells(day) + density[:, -1] * VAPOUR_SCALE_HEIGHT
-    measured = np.where(flagged(day, Quality.RADIOMETER_WET), np.nan, day["vapour_path"].values)
-    seconds, launches = (
-        seconds_of_day(day["time"].values, day.attrs["date"]),
-        day["sounding"].values,
-    )
-    scale = ratio(measured, np.interp(seconds, launches, own))
-    sound = (scale > POSSIBLE_VAPOUR_SCALE[0]) & (scale < POSSIBLE_VAPOUR_SCALE[1])
-    if not sound.any():
-        return np.ones(launches.size)
-    nearest = np.round(np.interp(seconds[sound], launches, np.arange(launches.size))).astype(int)
-    covered = np.unique(nearest)
-    means = ratio(np.bincount(nearest, scale[sound]), np.bincount(nearest))[covered]
-    return np.interp(launches, launches[covered], means)
 
 
 METHOD = Method("colon_diaz_extinction", _run, lacks_pair)

@@ -15,3 +15,10 @@ def great_circle(north_a: Values, east_a: Values, north_b: Values, east_b: Value
         + np.cos(north_a) * np.cos(north_b) * np.sin(east / 2) ** 2
     )
     return np.asarray(2 * EARTH_RADIUS * np.arcsin(np.sqrt(np.minimum(haversine, 1))))
+
+
+def beam_height(distance: Values, elevation: Values) -> Array:
+    """Metres above the radar, with refraction as on an Earth four thirds the size."""
+    angle = np.radians(elevation)
+    bend = (distance * np.cos(angle)) ** 2 / (2 * 4 / 3 * EARTH_RADIUS)
+    return np.asarray(distance * np.sin(angle) + bend)

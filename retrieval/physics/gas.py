@@ -63,3 +63,6 @@ def matrosov_attenuation(
     denser, colder = pressure / 101_300, 293 / temperature
     vapour = vapour_factor * vapour_path * denser * colder**1.5 * (1 - np.exp(-0.42 * km))
     return vapour + denser**2 * colder**2 * polynomial
+
+
+MODELS = {"itu": specific_attenuation, "colon_diaz": colon_diaz_attenuation}

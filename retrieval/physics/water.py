@@ -61,3 +61,6 @@ def matrosov_attenuation(lwp: Values, temperature: Values, frequency: float) -> 
     """Two-way attenuation (dB) by a path in g m-2: Matrosov et al. (2004), eqs. 12 and 13."""
     per_kilogram, per_kelvin = (7.56, 0.012) if frequency > 60 else (1.27, 0.03)
     return per_kilogram * np.asarray(lwp) / 1000 * (1 + (293 - temperature) * per_kelvin)
+
+
+MODELS = {"itu": absorption, "liebe": liebe_absorption}

@@ -1,6 +1,7 @@
 """Temperature, pressure and humidity on the grid's heights, measured or assumed."""
 
 import datetime as dt
+from collections.abc import Iterator
 
 import atmoslib
 import numpy as np
@@ -16,20 +17,72 @@ from retrieval.prepare.weights import Axes
 from retrieval.site import Site
 
 SOUNDINGS = ("sounding", "height")
+STATE = ("temperature", "pressure", "specific_humidity")
+FARTHEST = 12 * 3600.0  # s before or after the day, for a profile to bear on it
+JOIN_DEPTH = 1000.0  # m
+USUAL_HUMIDITY = 0.6  # relative
+
+State = tuple[Array, ...]  # temperature, pressure and vapour pressure
 
 
 def soundings(segments: Segments, axes: Axes) -> xr.Dataset | None:
     """Each usable profile on the grid's heights, at its own time. None if there is none."""
-    profiles = {}
-    for segment in segments:
-        height = segment["height"].values + axes.altitude_of(segment)
-        state = [segment[name].values for name in ("temperature", "pressure", "specific_humidity")]
+    profiles: dict[float, State] = {}
+    tops = {}
+    for second, levels in _profiles(segments, axes, STATE):
+        levels = levels[:, np.isfinite(levels[:3]).all(axis=0) & (levels[1:3] > 0).all(axis=0)]
+        if levels.shape[1] >= 2:
+            profiles[second], tops[second] = _on_heights(levels, axes.heights), levels[0, -1]
+    return _dataset(_completed(profiles, tops, axes.heights)) if profiles else None
+
+
+def winds(segments: Segments, axes: Axes, second: float) -> Array:
+    """Eastward and northward wind on the grid's heights; missing where none was measured."""
+    known = {}
+    for when, levels in _profiles(segments, axes, ("eastward_wind", "northward_wind")):
+        height, *parts = levels[:, np.isfinite(levels).all(axis=0)]
+        if height.size >= 2:
+            known[when] = [np.interp(axes.heights, height, part, right=np.nan) for part in parts]
+    if not known:
+        return np.full((2, axes.heights.size), np.nan)
+    times = sorted(known)
+    place = float(np.interp(second, times, np.arange(len(times))))
+    before, after = (np.array(known[times[int(f(place))]]) for f in (np.floor, np.ceil))
+    return before + (after - before) * (place % 1)
+
+
+def _profiles(
+    segments: Segments, axes: Axes, names: tuple[str, ...]
+) -> Iterator[tuple[float, Array]]:
+    """Each one's second of the day, and rows of height and the named values, from the ground up."""
+    for segment in (each for each in segments if all(name in each for name in names)):
+        fields = [segment["height"].values + axes.altitude_of(segment)]
+        fields += [segment[name].values for name in names]
         for index, second in enumerate(seconds_of_day(segment["time"].values, axes.date)):
-            levels = np.array([height[index], *(values[index] for values in state)], float)
-            levels = levels[:, np.isfinite(levels).all(axis=0) & (levels[1:3] > 0).all(axis=0)]
-            if levels.shape[1] >= 2:
-                profiles[second] = _on_heights(levels[:, np.argsort(levels[0])], axes.heights)
-    return _dataset(profiles) if profiles else None
+            if -FARTHEST <= second <= 86_400 + FARTHEST:
+                levels = np.array([values[index] for values in fields], float)
+                yield second, levels[:, np.argsort(levels[0], kind="stable")]
+
+
+def _completed(
+    profiles: dict[float, State], tops: dict[float, float], heights: Array
+) -> dict[float, State]:
+    """Above a sonde that burst early, the air is that of the sondes before and after it.
+
+    The step where they join fades over a kilometre.
+    """
+    completed = dict(profiles)
+    for second, top in tops.items():
+        others = sorted(when for when, other in tops.items() if other > top + JOIN_DEPTH)
+        if top >= heights[-1] or not others:
+            continue
+        place = float(np.interp(second, others, np.arange(len(others))))
+        before, after = (np.array(profiles[others[int(f(place))]]) for f in (np.floor, np.ceil))
+        around, own = before + (after - before) * (place % 1), np.array(profiles[second])
+        step = (own - around)[:, [min(np.searchsorted(heights, top), heights.size - 1)]]
+        joined = around + step * np.clip(1 - (heights - top) / JOIN_DEPTH, 0, 1)
+        completed[second] = tuple(np.where(heights > top, np.maximum(joined, 0), own))
+    return completed
 
 
 def standard_sounding(site: Site, axes: Axes, latitude: float | None, date: dt.date) -> xr.Dataset:
@@ -88,12 +141,15 @@ def _on_heights(levels: Array, heights: Array) -> tuple[Array, Array, Array]:
         np.interp(heights, height, temperature),
         np.exp(np.interp(heights, height, np.log(pressure))),
     )
-    moisture = np.interp(heights, height, np.maximum(humidity, 0))
-    moisture *= np.exp(-np.maximum(beyond, 0) / standard.VAPOUR_SCALE_HEIGHT)
+    known = np.isfinite(humidity)
+    if not known.any():  # a dead sensor: the temperature is still worth having
+        return kelvin, pascal, USUAL_HUMIDITY * saturated(kelvin)
+    moisture = np.interp(heights, height[known], np.maximum(humidity[known], 0))
+    moisture *= np.exp(-np.maximum(heights - height[known][-1], 0) / standard.VAPOUR_SCALE_HEIGHT)
     return kelvin, pascal, np.asarray(atmoslib.vapor_pressure(pascal, moisture))
 
 
-def _dataset(profiles: dict[float, tuple[Array, Array, Array]]) -> xr.Dataset:
+def _dataset(profiles: dict[float, State]) -> xr.Dataset:
     seconds = sorted(profiles)
     names = ("sounding_temperature", "sounding_pressure", "sounding_vapour_pressure")
     return xr.Dataset(

@@ -30,7 +30,8 @@ def correct_attenuation(day: xr.Dataset, site: Site) -> xr.Dataset:
     dielectric = at_each_frequency(frequency, lambda f: dielectric_correction(day, f))
     kappa = at_each_frequency(frequency, lambda f: _absorption(day, site, f))
     offset = day["calibration_offset"].values.astype(np.float32)[:, None]
-    dbz = to_db(day["measured"].values) + offset + by_gas + dielectric
+    lacks_gas = ~np.isin(frequency, day.attrs["gas_corrected"])[:, None]
+    dbz = to_db(day["measured"].values) + offset + by_gas * lacks_gas + dielectric
 
     lwc = _water_from_radar(day, site, dbz, kappa)
     radar_only = gas.two_way(day, kappa * lwc)
@@ -69,12 +70,15 @@ def correct_attenuation(day: xr.Dataset, site: Site) -> xr.Dataset:
 
 
 def dielectric_correction(day: xr.Dataset, frequency: float) -> Array:
-    """dB to add to a reflectivity that was calibrated with |K|^2 of water at 0 C.
+    """dB to add to a reflectivity that was calibrated with the radar's own |K|^2.
+
+    Unless its files say otherwise, that is water's at 0 C.
 
     Warmer drops scatter more, by 0.4 dB at 94 GHz and 10 C, without being any bigger.
     """
     actual = water.dielectric_factor(day["sounding_temperature"].values, frequency)
-    correction = to_db(water.dielectric_factor(water.FREEZING, frequency) / actual)
+    usual = water.dielectric_factor(water.FREEZING, frequency)
+    correction = to_db(day.attrs["dielectric"].get(frequency, usual) / actual)
     liquid = is_cloud(day) | (day["temperature"].values > water.FREEZING)
     return through_the_day(day, correction) * liquid
 

@@ -13,16 +13,17 @@ from retrieval.site import Site, names_radar
 SAME_SITE = 5.0  # km between instruments
 MODEL_REACH = 150.0  # km to a model's grid point or a sounding
 SWATH_REACH = 1600.0  # km from a granule's centre to its corners
+AS_WELL = 0.8  # of the best instrument's cover
 LOWEST_CLOUD_RADAR = 24.0  # GHz; longer waves seldom see cloud droplets
 
 
 def days_with_radar(descriptions: Iterable[Description]) -> list[dt.date]:
-    return sorted({day for found in descriptions if found.kind == "radar" for day in found.days})
+    return sorted({day for found in descriptions if found.is_zenith_radar for day in found.days})
 
 
 def instrument_of(found: Description) -> str:
     """One name for all the files of one instrument."""
-    band = f" at {found.frequency:.0f} GHz" if found.kind == "radar" else ""
+    band = f" at {found.frequency:.0f} GHz" if found.is_radar else ""
     return f"{found.instrument}{band} ({found.format})"
 
 
@@ -30,7 +31,7 @@ def resolve_site(site: Site, descriptions: Iterable[Description]) -> Site:
     """The site, with the name that the day's first-choice radar gives if it has none."""
     if site.name is not None:
         return site
-    radars = [f for f in descriptions if f.kind == "radar" and _why_not(f, site, site) is None]
+    radars = [f for f in descriptions if f.is_radar and _why_not(f, site, site) is None]
     if not radars:
         return site
     return site.model_copy(update={"name": _name_from(min(radars, key=_radar_preference))})
@@ -40,23 +41,42 @@ def choose(
     described: Mapping[str, Description], site: Site
 ) -> tuple[dict[Kind, list[list[str]]], dict[str, str]]:
     """Each kind's instruments (as lists of files), best first; and the files refused, with why."""
-    radars = [f for f in described.values() if f.kind == "radar" and not _why_not(f, site, site)]
+    radars = [f for f in described.values() if f.is_radar and not _why_not(f, site, site)]
     here = site if site.latitude is not None or not radars else min(radars, key=_radar_preference)
     refused = {path: why for path, f in described.items() if (why := _why_not(f, site, here))}
-    instruments: dict[tuple[Kind, str], list[str]] = {}
+    instruments: dict[Kind, dict[str, list[str]]] = {}
     for path, found in described.items():
         if path not in refused:
-            instruments.setdefault((found.kind, instrument_of(found)), []).append(path)
-
-    def rank(paths: list[str]) -> tuple[object, ...]:
-        files = [described[path] for path in paths]
-        covered = sum((found.end - found.start).total_seconds() for found in files)
-        return _band_preference(files[0]), -covered, instrument_of(files[0])
-
-    ranked: dict[Kind, list[list[str]]] = {}
-    for (kind, _), paths in sorted(instruments.items(), key=lambda item: rank(item[1])):
-        ranked.setdefault(kind, []).append(paths)
+            instruments.setdefault(found.role, {}).setdefault(instrument_of(found), []).append(path)
+    ranked = {kind: _ranked(rivals, described, site) for kind, rivals in instruments.items()}
     return ranked, refused
+
+
+def _ranked(
+    rivals: dict[str, list[str]], described: Mapping[str, Description], site: Site
+) -> list[list[str]]:
+    """By band; then the site's preference; then, of those that cover the day about as well as
+    any, the format's; then by cover."""
+    first = {name: described[paths[0]] for name, paths in rivals.items()}
+    cover = {name: _cover([described[path] for path in paths]) for name, paths in rivals.items()}
+
+    def rank(name: str) -> tuple[object, ...]:
+        band = _band_preference(first[name])
+        best = max(cover[other] for other in rivals if _band_preference(first[other]) == band)
+        unwanted = [part.lower() not in name.lower() for part in site.instruments.prefer]
+        is_short = cover[name] < AS_WELL * best
+        return band, unwanted, is_short, -first[name].preference, -cover[name], name
+
+    return [rivals[name] for name in sorted(rivals, key=rank)]
+
+
+def _cover(files: list[Description]) -> float:
+    """Seconds that the files span, counted once however they overlap."""
+    total, reached = 0.0, dt.datetime.min
+    for found in sorted(files, key=lambda found: found.start):
+        total += max((found.end - max(found.start, reached)).total_seconds(), 0)
+        reached = max(reached, found.end)
+    return total
 
 
 def far_overpasses(described: Mapping[str, Description], site: Site) -> dict[str, str]:
@@ -71,7 +91,7 @@ def far_overpasses(described: Mapping[str, Description], site: Site) -> dict[str
 
 def _band_preference(found: Description) -> tuple[bool, int]:
     """The least attenuated cloud radar comes first. Frequencies within a band tie."""
-    frequency = found.frequency if found.kind == "radar" and found.frequency else 0
+    frequency = found.frequency if found.is_radar and found.frequency else 0
     return frequency < LOWEST_CLOUD_RADAR, round(math.log(max(frequency, 1)) / math.log(1.5))
 
 
@@ -84,17 +104,25 @@ def _why_not(found: Description, site: Site, here: Site | Description) -> str | 
         return None
     if found.kind == "satellite":
         return "it is a satellite's, and makes a product of its own"
-    wanted = getattr(site.instruments, found.kind)
-    if found.kind == "radar":
+    wanted = getattr(site.instruments, found.role)
+    if found.is_radar:
         is_wanted = names_radar(wanted, found.frequency or 0)
     else:
         is_wanted = wanted is None or wanted.lower() in instrument_of(found).lower()
     if not is_wanted:
-        return f"{instrument_of(found)} is not the site file's {found.kind}, {wanted!r}"
+        return f"{instrument_of(found)} is not the site file's {found.role}, {wanted!r}"
     distance = _distance(found, here)
     if distance > (MODEL_REACH if found.kind == "atmosphere" else SAME_SITE):
         return f"it is from another site, {distance:.0f} km away"
+    if isinstance(here, Description) and _named_apart(found, here):
+        return f"it is from another site, {found.site}"
     return None
+
+
+def _named_apart(a: Description, b: Description) -> bool:
+    """Names are all there is without positions, and only one format spells a name one way."""
+    unplaced = a.latitude is None or b.latitude is None
+    return bool(unplaced and a.format == b.format and a.site and b.site and a.site != b.site)
 
 
 def _distance(a: Site | Description, b: Site | Description) -> float:

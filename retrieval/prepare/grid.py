@@ -26,23 +26,25 @@ def screen_and_grid(observed: Observations, site: Site) -> xr.Dataset:
     radars = [[screen(part, site.thresholds) for part in radar] for radar in observed.radars]
     if observed.alignment:
         radars[1] = shifted(radars[1], observed.alignment)
-    axes = _axes(radars, observed.date, site, altitude or 0.0)
-    day = _empty_day(observed, site, axes)
+    axes = day_axes(radars, observed.date, site, altitude or 0.0)
+    day = empty_day(observed, site, axes)
     if observed.alignment:
         day = grid_pair(day, radars, observed.alignment, axes)
-    day = day.assign(_radar_fields(radars, axes)).assign(_radiometer_fields(observed, site, axes))
+    day = day.assign(_radar_fields(radars, axes)).assign(radiometer_fields(observed, site, axes))
     day = day.assign(grid_lidar(observed.ceilometer, axes))
+    day = with_atmosphere(day, observed, site, axes)
+    return with_flags(day, {Quality.ALTITUDE_ASSUMED: altitude is None})
+
+
+def with_atmosphere(day: xr.Dataset, observed: Observations, site: Site, axes: Axes) -> xr.Dataset:
     measured = atmosphere.soundings(observed.atmosphere, axes)
     assumed = atmosphere.standard_sounding(site, axes, day.attrs.get("latitude"), observed.date)
     day = day.assign((assumed if measured is None else measured).data_vars)
     day["temperature"] = CELLS, atmosphere.through_the_day(day, day["sounding_temperature"].values)
-    return with_flags(
-        day,
-        {Quality.STANDARD_ATMOSPHERE: measured is None, Quality.ALTITUDE_ASSUMED: altitude is None},
-    )
+    return with_flags(day, {Quality.STANDARD_ATMOSPHERE: measured is None})
 
 
-def _axes(radars: list[Segments], date: dt.date, site: Site, ground: float) -> Axes:
+def day_axes(radars: list[Segments], date: dt.date, site: Site, ground: float) -> Axes:
     """Edges are multiples of the steps from midnight and sea level, so that days line up."""
     ends = np.concatenate([s["time"].values[[0, -1]] for radar in radars for s in radar])
     steps = np.floor(np.clip(seconds_of_day(ends, date), 0, 86_399) / site.grid.time_step)
@@ -52,7 +54,7 @@ def _axes(radars: list[Segments], date: dt.date, site: Site, ground: float) -> A
     return Axes(date, seconds, levels * depth, ground)
 
 
-def _empty_day(observed: Observations, site: Site, axes: Axes) -> xr.Dataset:
+def empty_day(observed: Observations, site: Site, axes: Axes) -> xr.Dataset:
     instruments = observed.on_the_ground() + observed.atmosphere
     attrs = {
         "site": site.name,
@@ -62,6 +64,11 @@ def _empty_day(observed: Observations, site: Site, axes: Axes) -> xr.Dataset:
         "altitude": axes.ground,
         "simulated": max(part.attrs["simulated"] for part in instruments),
         "instruments": ", ".join(dict.fromkeys(part.attrs["instrument"] for part in instruments)),
+    }
+    radars = [radar[0].attrs for radar in observed.radars]
+    attrs["gas_corrected"] = [own["frequency"] for own in radars if own["gas_corrected"]]
+    attrs["dielectric"] = {
+        own["frequency"]: own["dielectric"] for own in radars if "dielectric" in own
     }
     for name in ("latitude", "longitude"):
         given = getattr(site, name)
@@ -95,7 +102,7 @@ def _radar_fields(radars: list[Segments], axes: Axes) -> dict[str, tuple[Any, Ar
     }
 
 
-def _radiometer_fields(
+def radiometer_fields(
     observed: Observations, site: Site, axes: Axes
 ) -> dict[str, tuple[str, Array]]:
     """A radiometer proper if it has values while the radar runs, else the radar's own."""

@@ -10,12 +10,15 @@ import xarray as xr
 from retrieval.arrays import Array
 from retrieval.errors import FileError
 from retrieval.instruments.standard import in_time_order
+from retrieval.prepare.layers import Layers
+from retrieval.site import Site
 
 # One instrument's day: a Dataset for each set of gates that it used.
 Segments = list[xr.Dataset]
 
 LARGEST_TILT = 20.0  # degrees from the vertical
 POINTING_TOLERANCE = 2.0  # degrees
+SHORTEST_STARE = np.timedelta64(20, "s")  # a scan would have to be slower than 0.2 degrees a second
 
 
 def of_day(dataset: xr.Dataset, date: dt.date) -> xr.Dataset:
@@ -35,12 +38,35 @@ def pointing_up(dataset: xr.Dataset, path: str) -> xr.Dataset:
         upward = angle <= LARGEST_TILT
         if not upward.any():
             raise FileError(path, f"its beam is never within {LARGEST_TILT:g} degrees of vertical")
-        tilt = round(float(np.median(angle[upward])), 1)
-        keep &= ~(np.abs(angle - tilt) > POINTING_TOLERANCE)
+        tilt = _usual_angle(angle[upward])
+        staring = ~(np.abs(angle - tilt) > POINTING_TOLERANCE)
+        if not staring.all():
+            staring &= _lasting(staring, dataset["time"].values)
+        if not staring.any():
+            raise FileError(path, "its beam scans, and never stays pointing up")
+        keep &= staring
     if not keep.any():
         raise FileError(path, "the instrument reports a fault throughout")
     dataset = dataset.drop_vars(["fault", "zenith_angle"], errors="ignore")
     return _only(dataset, keep).assign_attrs(tilt=tilt)
+
+
+def within_reach(scan: xr.Dataset, site: Site) -> xr.Dataset:
+    """A scan's gates up to the site's farthest, copied so that the rest can be freed."""
+    gates = max(2, int(np.searchsorted(scan["range"].values, site.scan.farthest)))
+    return scan.isel(range=slice(gates)).copy(deep=True).assign_attrs(tilt=0.0)
+
+
+def _usual_angle(angle: Array) -> float:
+    """Where the beam spent most of its time, which a scan through the zenith does not shift."""
+    usual = np.bincount(np.round(angle).astype(int)).argmax()
+    return round(float(np.median(angle[np.abs(angle - usual) <= 1])), 1)
+
+
+def _lasting(staring: Array, time: Array) -> Array:
+    """The stretches that are too long to be a scan passing through."""
+    runs = Layers(staring[None])
+    return runs.paint(time[runs.top] - time[runs.bottom] >= SHORTEST_STARE)[0]
 
 
 def merge(files: list[xr.Dataset]) -> Segments:
@@ -81,7 +107,7 @@ def _order(dataset: xr.Dataset) -> tuple[int, int, bytes]:
 def _geometry(dataset: xr.Dataset) -> Hashable:
     gates = dataset["range"].values.tobytes() if "range" in dataset.dims else b""
     others = tuple(sorted((str(dim), n) for dim, n in dataset.sizes.items() if dim != "time"))
-    return gates, others, dataset.attrs["tilt"], dataset.attrs.get("altitude")
+    return gates, others, *map(dataset.attrs.get, ("tilt", "altitude", "beam_width", "pulse_width"))
 
 
 def _joined(group: list[xr.Dataset]) -> xr.Dataset:

@@ -11,11 +11,13 @@ import xarray as xr
 
 from retrieval.errors import FileError, NoRadarError
 from retrieval.instruments import describe_file, open_instrument
-from retrieval.instruments.standard import Description, Kind
+from retrieval.instruments.standard import Description, Kind, in_time_order
 from retrieval.prepare.choose import choose, instrument_of
-from retrieval.prepare.merge import Segments, merge, of_day, pointing_up
+from retrieval.prepare.merge import Segments, merge, of_day, pointing_up, within_reach
 from retrieval.site import Site
 
+SCANS_APART = "scans and zenith data make separate products"
+CEILOMETER = ("cloud_base", "backscatter")
 FAR_ENOUGH_APART = 1.5  # ratio of two radars' frequencies
 
 
@@ -37,6 +39,7 @@ class Observations:
     radiometer: Segments = field(default_factory=list)
     ceilometer: Segments = field(default_factory=list)
     atmosphere: Segments = field(default_factory=list)
+    carried_atmosphere: Segments = field(default_factory=list)  # by combined files
     aircraft: dict[str, xr.Dataset] = field(default_factory=dict)  # by file
     alignment: Alignment | None = None  # of the second radar to the first
     skipped: dict[str, str] = field(default_factory=dict)  # file: why it was not used
@@ -80,11 +83,18 @@ def describe_files(
     return described, faults
 
 
-def read_day(described: Mapping[str, Description], site: Site, date: dt.date) -> Observations:
-    """Read the instruments to be used. `radars` is empty if none of them is usable."""
+def read_day(
+    described: Mapping[str, Description], site: Site, date: dt.date, scans: bool = False
+) -> Observations:
+    """Read the instruments to be used. `radars` is empty if none of them is usable.
+
+    They are those that stare upward, or else those that scan: never both.
+    """
     todays = {path: found for path, found in described.items() if date in found.days}
+    apart = [path for path, f in todays.items() if f.is_radar and f.is_scan != scans]
+    todays = {path: found for path, found in todays.items() if path not in apart}
     ranked, refused = choose(todays, site)
-    day = Observations(date, skipped=refused)
+    day = Observations(date, skipped=refused | dict.fromkeys(apart, SCANS_APART))
     # A flight's files complete each other, so none is another's rival.
     _read_aircraft([path for paths in ranked.pop("aircraft", []) for path in paths], site, day)
     for kind, instruments in ranked.items():
@@ -100,6 +110,7 @@ def read_day(described: Mapping[str, Description], site: Site, date: dt.date) ->
                     day.radars.append(segments)
                 else:
                     setattr(day, kind, segments)
+    _add_stand_ins(day, site)
     return day
 
 
@@ -116,7 +127,7 @@ def listed_causes(skipped: Mapping[str, str]) -> str:
 
 
 def _same_role(a: Description, b: Description) -> bool:
-    if a.kind != "radar" or a.frequency is None or b.frequency is None:
+    if not a.is_radar or a.frequency is None or b.frequency is None:
         return True
     return bool(abs(np.log(a.frequency / b.frequency)) < np.log(FAR_ENOUGH_APART))
 
@@ -139,9 +150,37 @@ def _read_instrument(paths: list[str], kind: Kind, site: Site, day: Observations
             dataset = open_instrument(path, site)
             if dataset.attrs["notes"]:
                 day.notes[path] = dataset.attrs["notes"]
-            # The model's 24:00 is needed to interpolate up to midnight.
+            # Profiles from the days either side are needed to interpolate across midnight.
             dataset = dataset if kind == "atmosphere" else of_day(dataset, day.date)
-            files.append(pointing_up(dataset, path))
+            if dataset.sizes["time"] == 0:
+                raise FileError(path, f"it has no samples on {day.date}")
+            if "sounding" in dataset.dims:
+                day.carried_atmosphere.append(_sounding_of(dataset))
+                dataset = dataset.drop_dims(["sounding", "level"])
+            files.append(
+                within_reach(dataset, site)
+                if dataset.attrs["is_scan"]
+                else pointing_up(dataset, path)
+            )
         except FileError as error:
             day.skipped[path] = error.cause
     return merge(files)
+
+
+def _sounding_of(combined: xr.Dataset) -> xr.Dataset:
+    names = {
+        n: str(n).removeprefix("sounding_") for n in combined if str(n).startswith("sounding_")
+    }
+    return in_time_order(combined[list(names)].rename(names, sounding="time")).assign_attrs(
+        tilt=0.0
+    )
+
+
+def _add_stand_ins(day: Observations, site: Site) -> None:
+    """What another instrument's files hold of a kind that the day lacks, unless it is unwanted."""
+    if not day.atmosphere and site.instruments.atmosphere is None:
+        day.atmosphere = merge(day.carried_atmosphere)
+    for segments in (*day.radars, day.radiometer) if site.instruments.ceilometer is None else ():
+        held = ([name for name in CEILOMETER if name in part] for part in segments)
+        carried = [part[names] for part, names in zip(segments, held, strict=True) if names]
+        day.ceilometer = day.ceilometer or carried

@@ -41,6 +41,10 @@ AIRCRAFT_VARIABLES: dict[str, Variable] = {
         "m",
         comment="Fitted to reflectivity; zero where aircraft_validation says that none could be.",
     ),
-    f"{RETRIEVED}reflectivity": replace(_at_aircraft(VARIABLES["reflectivity"]), has_error=False),
+    f"{RETRIEVED}reflectivity": replace(
+        _at_aircraft(VARIABLES["reflectivity"]),
+        has_error=False,
+        comment="With dielectric_correction.",
+    ),
     **{RETRIEVED + name: _at_aircraft(VARIABLES[name]) for name in SCORED},
 }

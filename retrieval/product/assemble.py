@@ -10,7 +10,7 @@ import xarray as xr
 
 from retrieval.arrays import Array
 from retrieval.product.aircraft import AIRCRAFT_VARIABLES, SAMPLES
-from retrieval.product.variables import VARIABLES, Variable
+from retrieval.product.variables import VARIABLES, WITHOUT_DIELECTRIC, Variable
 
 COMPRESSION = {"zlib": True, "complevel": 1, "shuffle": True}
 CHUNK = (720, 64)  # cells; small enough that reading one cloud does not unpack the day
@@ -18,7 +18,9 @@ POSITION = {"latitude": "degrees_north", "longitude": "degrees_east", "altitude"
 
 
 def assemble(day: xr.Dataset) -> xr.Dataset:
+    day = day.assign(reflectivity=day["reflectivity"] - day["dielectric_correction"])
     variables = stored_variables(day, VARIABLES | AIRCRAFT_VARIABLES)
+    variables["reflectivity"].attrs[WITHOUT_DIELECTRIC] = "true"
     coordinates, bounds = _coordinates(day)
     if SAMPLES in day.dims:
         coordinates[SAMPLES] = time_variable(SAMPLES, day[SAMPLES].values, day.attrs["date"])
@@ -76,10 +78,12 @@ def _error_attributes(about: Variable) -> dict[str, Any]:
     return attrs
 
 
-def time_variable(name: str, time: Array, date: str) -> xr.Variable:
+def time_variable(
+    name: str, time: Array, date: str, meaning: str = "Time of the aircraft's sample (UTC)"
+) -> xr.Variable:
     """A coordinate of samples at any times, of which those that tie go a millisecond apart."""
     rank = np.arange(time.size) * np.timedelta64(1, "ms")
-    attrs = {"standard_name": "time", "long_name": "Time of the aircraft's sample (UTC)"}
+    attrs = {"standard_name": "time", "long_name": meaning}
     attrs["units_metadata"] = "leap_seconds: none"
     return xr.Variable(name, np.maximum.accumulate(time - rank) + rank, attrs, as_seconds(date))
 
@@ -111,12 +115,6 @@ def _coordinates(day: xr.Dataset) -> tuple[dict[str, xr.Variable], dict[str, xr.
         "time": xr.Variable("time", time, time_attrs, in_seconds),
         "height": xr.Variable("height", height, height_attrs, whole),
     }
-    scalars = {}
-    for name, units in POSITION.items():
-        if day.attrs[name] is not None:
-            standard = "surface_altitude" if name == "altitude" else name
-            attrs = {"standard_name": standard, "long_name": f"Site {name}", "units": units}
-            scalars[name] = xr.Variable((), float(day.attrs[name]), attrs, whole)
     bounds = {
         "time_bounds": xr.Variable(
             ("time", "bound"), np.stack([time - half_time, time + half_time], 1), {}, in_seconds
@@ -128,7 +126,17 @@ def _coordinates(day: xr.Dataset) -> tuple[dict[str, xr.Variable], dict[str, xr.
             whole,
         ),
     }
-    return coordinates, bounds | scalars
+    return coordinates, bounds | site_position(day.attrs)
+
+
+def site_position(about: dict[str, Any]) -> dict[str, xr.Variable]:
+    scalars = {}
+    for name, units in POSITION.items():
+        if about[name] is not None:
+            standard = "surface_altitude" if name == "altitude" else name
+            attrs = {"standard_name": standard, "long_name": f"Site {name}", "units": units}
+            scalars[name] = xr.Variable((), float(about[name]), attrs, {"_FillValue": None})
+    return scalars
 
 
 def _global_attributes(day: xr.Dataset) -> dict[str, Any]:

@@ -37,7 +37,7 @@ def _by(quantity: Variable, method: str, comment: str) -> Variable:
     return replace(quantity, long_name=f"{quantity.long_name}, {method}", comment=comment)
 
 
-def _decibels(long_name: str, comment: str, has_error: bool = False) -> Variable:
+def decibels(long_name: str, comment: str, has_error: bool = False) -> Variable:
     # UDUNITS has no "dB"; this is its definition.
     return Variable(f"{long_name} (dB)", "0.1 lg(re 1)", None, comment, has_error)
 
@@ -58,6 +58,8 @@ RELATIONS = {
     "radar_only_atlas": ("Atlas", "LWC = 4.5 Z^0.5."),
     "radar_only_sauvageot_omar": ("Sauvageot and Omar", "LWC = 5.3 Z^0.54."),
 }
+# On a product's reflectivity. Without it, as in the stages, dielectric_correction is included.
+WITHOUT_DIELECTRIC = "excludes_dielectric_correction"
 
 VARIABLES: dict[str, Variable] = {
     "lwc": replace(LWC, comment=f"{BEST} A mean over the whole cell."),
@@ -99,7 +101,7 @@ VARIABLES: dict[str, Variable] = {
     "differential_extinction": Variable(
         "Two-way differential extinction (dB km-1)", "km-1", None, COLON_DIAZ, True
     ),
-    "dual_wavelength_ratio": _decibels(
+    "dual_wavelength_ratio": decibels(
         "Dual-wavelength ratio",
         "Low over high frequency, after calibration, gases and |K|^2.",
         True,
@@ -109,15 +111,15 @@ VARIABLES: dict[str, Variable] = {
     ),
     "spectrum_n0": Variable("Intercept, exponential spectrum", "mm-1 m-3", None, COLON_DIAZ, True),
     "vapour_scale": Variable("Radiometer's vapour path over the sounding's", "1", None, COLON_DIAZ),
-    "differential_attenuation": _decibels(
+    "differential_attenuation": decibels(
         "Two-way differential attenuation by liquid",
         "What the dual-frequency methods invert.",
         True,
     ),
-    "mie_correction": _decibels(
+    "mie_correction": decibels(
         "Drizzle's part of the dual-wavelength ratio", "It has been taken off."
     ),
-    "relative_calibration": _decibels(
+    "relative_calibration": decibels(
         "How much higher the high-frequency radar reads than the low",
         "After the site file's offsets. It has been taken off.",
         True,
@@ -130,8 +132,8 @@ VARIABLES: dict[str, Variable] = {
         "Corrected radar reflectivity",
         "dBZ",
         "equivalent_reflectivity_factor",
-        "The measured cell mean plus calibration_offset, gas_attenuation, liquid_attenuation"
-        " and dielectric_correction.",
+        "The measured cell mean plus calibration_offset, gas_attenuation and liquid_attenuation."
+        " Add dielectric_correction for the droplets' own sixth moment, which the methods use.",
         has_error=True,
     ),
     "doppler_velocity": Variable(
@@ -140,17 +142,18 @@ VARIABLES: dict[str, Variable] = {
         "radial_velocity_of_scatterers_away_from_instrument",
     ),
     "radar_frequency": Variable("Frequency of the radar used", "GHz", "radiation_frequency"),
-    "calibration_offset": _decibels("Calibration offset", "From the site file.", True),
-    "gas_attenuation": _decibels("Two-way attenuation by gases", "From the ground.", True),
-    "liquid_attenuation": _decibels(
+    "calibration_offset": decibels("Calibration offset", "From the site file.", True),
+    "gas_attenuation": decibels("Two-way attenuation by gases", "From the ground.", True),
+    "liquid_attenuation": decibels(
         "Two-way attenuation by cloud water", "By the radiometer's path where it is usable.", True
     ),
-    "liquid_attenuation_radar_only": _decibels(
+    "liquid_attenuation_radar_only": decibels(
         "Two-way attenuation by cloud water, radar only",
         "Takes the place of liquid_attenuation for the radar-only methods.",
     ),
-    "dielectric_correction": _decibels(
-        "Dielectric correction", "From |K|^2 of water at 0 C to that at the cell's temperature."
+    "dielectric_correction": decibels(
+        "Dielectric correction",
+        "From the radar's own |K|^2 to that of water at the cell's temperature.",
     ),
     "temperature": Variable("Air temperature", "K", "air_temperature"),
 }

@@ -10,6 +10,7 @@ from retrieval.cells import cell_depth
 from retrieval.flags import Evidence, Quality, Target, flagged, is_cloud, is_target
 from retrieval.methods.matrosov import relations
 from retrieval.priors import matrosov_spectrum
+from retrieval.product.variables import WITHOUT_DIELECTRIC
 from retrieval.site import Site
 from retrieval.validation.comparisons import SMALLEST_REFERENCE, comparable_radiometer
 from retrieval.validation.scores import Minutes, Score, relative_scores
@@ -41,6 +42,8 @@ GROUND_TABLES = (
 def radar_only_reflectivity(product: xr.Dataset) -> Array:
     """Linear, zero without echo, and corrected with nothing of the radiometer's."""
     swap = product["liquid_attenuation_radar_only"].values - product["liquid_attenuation"].values
+    if WITHOUT_DIELECTRIC in product["reflectivity"].attrs:
+        swap = swap + product["dielectric_correction"].values
     return np.nan_to_num(from_db(product["reflectivity"].values + swap))
 
 

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import json
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ import xarray as xr
 from retrieval.validation.gates import over_limit
 from tasks.store.item import Asset, Draft
 from tasks.store.lineage import FlowRun, Lineage
-from tasks.store.netcdf import position_of, product_asset
+from tasks.store.netcdf import item_properties, position_of, product_asset
 from tasks.store.plan import DayPlan
 from tasks.store.versions import Store, Version
 
@@ -33,22 +34,9 @@ def publish_day(
     flow_run: FlowRun | None,
 ) -> tuple[Version, bool]:
     recipe = plan.recipe()
-
-    def succeed(latest: Lineage | None) -> Lineage | None:
-        return recipe.next_lineage(
-            latest,
-            site=plan.site_name,
-            date=plan.date,
-            **plan.files_by_use(unused, notes),
-            calibration=_calibration(product, recipe.settings),
-            flow_run=flow_run,
-        )
-
-    store = Store(plan.store)
-    product = _with_overnight_gate(product, plan, store)
-    return store.publish(
-        plan.site_name, plan.date, succeed, lambda new: _draft(product, pictures, new)
-    )
+    calibration = _calibration(product, recipe.settings)
+    draft = partial(_draft, _with_overnight_gate(product, plan, Store(plan.store)), pictures)
+    return plan.publish(recipe, draft, unused, notes, calibration=calibration, flow_run=flow_run)
 
 
 def _with_overnight_gate(product: xr.Dataset, plan: DayPlan, store: Store) -> xr.Dataset:
@@ -96,11 +84,7 @@ def _draft(product: xr.Dataset, pictures: dict[str, bytes], lineage: Lineage) ->
             "validation.png", pictures["validation"], "image/png", "graphic", "Validation plot"
         ),
     }
-    properties = {
-        "title": about["title"],
-        "start_datetime": about["time_coverage_start"],
-        "end_datetime": about["time_coverage_end"],
-        "cloudwater:simulated": about["simulated"] == "true",
+    properties = item_properties(product) | {
         "cloudwater:validation": scores,
         "cloudwater:failed_gates": json.loads(about["failed_gates"]),
     }

@@ -11,8 +11,9 @@ from pydantic import BaseModel, ConfigDict
 
 from retrieval.errors import FileError, InputError, UnsupportedError
 from retrieval.instruments import describe_file
+from retrieval.instruments.limits import check_size
 from retrieval.instruments.standard import Description
-from tasks.store.lineage import GROUND, SATELLITE, Input
+from tasks.store.lineage import GROUND, SATELLITE, SCAN, Input
 from tasks.store.location import Location, MissingError, open_location
 
 PLACEHOLDER = re.compile(r"\{(year|month|day)\}")
@@ -37,6 +38,8 @@ class InputFile(BaseModel):
     @property
     def product(self) -> str:
         """Which product it is for. One that cannot be read is judged by its name."""
+        if self.description and self.description.is_scan:
+            return SCAN
         if self.description:
             return SATELLITE if self.description.kind == "satellite" else GROUND
         return SATELLITE if self.url.lower().endswith(".hdf") else GROUND
@@ -137,7 +140,10 @@ def fetch(file: InputFile, target: Path) -> InputFile:
     with fewer files.
     """
     try:
+        check_size(file.url, file.size)
         file.folder.download(file.key, target)
+    except FileError as error:
+        return _faulty(file, error.cause, None)
     except MissingError:
         return _faulty(file, "the file is no longer there", None)
     measured = {"size": target.stat().st_size, "sha256": sha256_of(target)}
@@ -155,8 +161,9 @@ def _described(file: InputFile, path: Path) -> InputFile:
         return file.model_copy(update=found)
     except FileError as error:
         try:
+            check_size(path, file.size)
             sha256 = file.sha256 or sha256_of(path)
-        except OSError:
+        except (OSError, FileError):
             sha256 = None
         return _faulty(file, error.cause, sha256, not isinstance(error, UnsupportedError))
 

@@ -27,7 +27,7 @@ LIBRARIES = (
 )
 NOT_SCIENCE = ("report", "simulation")  # these change no value in a product
 FIRST_VERSION = "first version"
-GROUND, SATELLITE = "ground", "satellite"  # products
+GROUND, SCAN, SATELLITE = "ground", "scan", "satellite"  # products
 UNNAMED = "unnamed"  # the site, if nothing names it
 
 

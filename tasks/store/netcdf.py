@@ -4,6 +4,7 @@ import hashlib
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import dask.config
 import xarray as xr
@@ -59,3 +60,13 @@ def position_of(product: xr.Dataset) -> tuple[float, float] | None:
     return (
         (float(product["longitude"]), float(product["latitude"])) if "latitude" in product else None
     )
+
+
+def item_properties(product: xr.Dataset) -> dict[str, Any]:
+    """What every version's record says of its product."""
+    about = product.attrs
+    properties = {"title": about["title"], "cloudwater:simulated": about["simulated"] == "true"}
+    if "time_coverage_start" in about:
+        properties["start_datetime"] = about["time_coverage_start"]
+        properties["end_datetime"] = about["time_coverage_end"]
+    return properties

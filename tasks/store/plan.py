@@ -2,8 +2,9 @@
 
 import datetime as dt
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
-from typing import ClassVar, Self
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any, ClassVar, Self
 
 from retrieval.errors import InputError
 from retrieval.instruments.standard import Description
@@ -11,7 +12,9 @@ from retrieval.prepare.choose import choose, resolve_site
 from retrieval.prepare.read import no_radar
 from retrieval.site import Site
 from tasks.store.inputs import InputFile
-from tasks.store.lineage import GROUND, UNNAMED, Input, Recipe
+from tasks.store.item import Draft
+from tasks.store.lineage import GROUND, UNNAMED, Input, Lineage, Recipe
+from tasks.store.versions import Store, Version
 
 
 class DayPlan(ABC):
@@ -23,13 +26,15 @@ class DayPlan(ABC):
 
     __slots__ = ("broken", "candidates", "date", "site", "skipped", "store")
     product: ClassVar[str]
+    lacks: ClassVar[str] = ""  # said of its sound files, when they are not enough
 
     def __init__(self, site: Site, date: dt.date, store: str, files: Iterable[InputFile]) -> None:
-        todays = [file for file in files if self._bears_on(file, date)]
-        own = {file.url: file for file in todays if file.product == self.product}
+        files = list(files)
+        own = {file.url: file for file in files if self._takes(file, date)}
         described = {url: file.description for url, file in own.items() if file.description}
         refused = self._refused(described, site)
-        self.site = resolve_site(site, (file.description for file in todays if file.description))
+        todays = (file.description for file in files if file.description and file.bears_on(date))
+        self.site = resolve_site(site, todays)
         self.date, self.store = date, store
         self.candidates = [own[url] for url in described if url not in refused]
         self.broken = [file for file in own.values() if file.fault]
@@ -48,6 +53,10 @@ class DayPlan(ABC):
         return [file.description for file in self.candidates if file.description]
 
     @property
+    def frequencies(self) -> list[float]:
+        return [found.frequency or 0 for found in self.descriptions if found.is_radar]
+
+    @property
     def causes(self) -> dict[str, str]:
         """Why each skipped file is not used, by URL."""
         return {file.url: file.cause or "" for file in self.skipped}
@@ -58,11 +67,29 @@ class DayPlan(ABC):
         plan.skipped += self.skipped
         return plan
 
-    def files_by_use(self, unused: dict[str, str], notes: dict[str, str]) -> dict[str, list[Input]]:
-        """For the lineage. The two say, by URL, which candidates were not used, or only in part."""
-        used = [f.as_input(notes.get(f.url)) for f in self.candidates if f.url not in unused]
-        left = [f.as_input(unused[f.url]) for f in self.candidates if f.url in unused]
-        return {"inputs": used, "skipped_inputs": self.skipped + left}
+    def publish(
+        self,
+        recipe: Recipe,
+        draft: Callable[[Lineage], Draft],
+        unused: dict[str, str],
+        notes: dict[str, str],
+        **about: Any,
+    ) -> tuple[Version, bool]:
+        """The latest version, and whether this call made it. `about` goes into its lineage.
+
+        `unused` and `notes` say, by URL, which candidates were not used, or only in part.
+        """
+        used = [file for file in recipe.inputs if file.url not in unused]
+        left = [file.as_input(unused[file.url]) for file in self.candidates if file.url in unused]
+        about |= {
+            "inputs": [file.model_copy(update={"cause": notes.get(file.url)}) for file in used],
+            "skipped_inputs": self.skipped + left,
+            "product": self.product,
+            "site": self.site_name,
+            "date": self.date,
+        }
+        succeed = partial(recipe.next_lineage, **about)
+        return Store(self.store).publish(self.site_name, self.date, succeed, draft, self.product)
 
     @property
     @abstractmethod
@@ -77,8 +104,8 @@ class DayPlan(ABC):
     @abstractmethod
     def _refused(self, described: dict[str, Description], site: Site) -> dict[str, str]: ...
 
-    def _bears_on(self, file: InputFile, date: dt.date) -> bool:
-        return file.bears_on(date)
+    def _takes(self, file: InputFile, date: dt.date) -> bool:
+        return file.product == self.product and file.bears_on(date)
 
 
 class GroundPlan(DayPlan):
@@ -87,17 +114,16 @@ class GroundPlan(DayPlan):
 
     @property
     def has_data(self) -> bool:
-        return any(found.kind == "radar" for found in self.descriptions)
+        return bool(self.frequencies)
 
     def no_data(self, causes: dict[str, str]) -> InputError:
         return no_radar(causes, f"on {self.date}")
 
     def recipe(self) -> Recipe:
-        frequencies = [found.frequency or 0 for found in self.descriptions if found.kind == "radar"]
         has_flight = any(found.kind == "aircraft" for found in self.descriptions)
         return Recipe(
             inputs=[file.as_input() for file in self.candidates],
-            settings=self.site.settings_for(self.date, frequencies, has_flight),
+            settings=self.site.settings_for(self.date, self.frequencies, has_flight),
         )
 
     def _refused(self, described: dict[str, Description], site: Site) -> dict[str, str]:

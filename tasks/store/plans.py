@@ -8,9 +8,10 @@ from retrieval.site import Site
 from tasks.store.inputs import InputFile
 from tasks.store.plan import DayPlan, GroundPlan
 from tasks.store.satellite_product import SatellitePlan
+from tasks.store.scan_product import ScanPlan
 
 # In the order that they are made: an overpass is compared with the day's ground product.
-PLANS: tuple[type[DayPlan], ...] = (GroundPlan, SatellitePlan)
+PLANS: tuple[type[DayPlan], ...] = (GroundPlan, ScanPlan, SatellitePlan)
 
 
 def plans_for(

@@ -13,7 +13,7 @@ from retrieval.report.campaign import charts, pages
 from retrieval.report.campaign.digest import Digest, is_needed
 from retrieval.report.figures import DRAWING
 from retrieval.site import Site
-from tasks.store.lineage import SATELLITE, UNNAMED, report_code
+from tasks.store.lineage import SATELLITE, SCAN, UNNAMED, report_code
 from tasks.store.location import open_location
 from tasks.store.netcdf import load_product
 from tasks.store.versions import Store, Version, day_and_number, site_folder
@@ -107,7 +107,7 @@ def _other_products(store: Store, site: str) -> dict[str, list[str]]:
     """By day, the latest records of the site's other products, and of any overpass that was
     published under no site's name and passed over this one."""
     found = defaultdict(list)
-    for product, name in dict.fromkeys(((SATELLITE, site), (SATELLITE, UNNAMED))):
+    for product, name in dict.fromkeys(((SCAN, site), (SATELLITE, site), (SATELLITE, UNNAMED))):
         keys = store.record_keys(name, product=product)
         for day, key in {day_and_number(key)[0]: key for key in keys}.items():
             if name == site or _overpasses(store.open(key), site):

@@ -7,10 +7,12 @@ import xarray as xr
 
 from retrieval import InputError, retrieve_day
 from retrieval.instruments import describe_file
+from retrieval.satellite_pipeline import retrieve_scenes
+from retrieval.scan_pipeline import retrieve_scans
 from retrieval.site_file import load_site
 from tasks.store import spaceborne_product
 from tasks.store.inputs import sha256_of
-from tasks.store.lineage import GROUND, SATELLITE, Input, Lineage
+from tasks.store.lineage import GROUND, SATELLITE, SCAN, Input, Lineage
 from tasks.store.location import MissingError, open_location
 from tasks.store.satellite_product import SHIPPED
 from tasks.store.versions import Store
@@ -39,15 +41,18 @@ def _ground(copies: dict[str, Input], lineage: Lineage) -> xr.Dataset:
 
 
 def _satellite(copies: dict[str, Input], lineage: Lineage) -> xr.Dataset:
-    from retrieval.satellite_pipeline import retrieve_scenes
-
     tables = [path for path, file in copies.items() if file.kind == "tables"]
     settings = lineage.settings | {"satellite": lineage.settings["satellite"] | {"tables": tables}}
     described = {path: describe_file(path) for path in copies if path not in tables}
     return retrieve_scenes(described, load_site(settings), lineage.date)[0]
 
 
-REMAKE = {GROUND: _ground, SATELLITE: _satellite}
+def _scan(copies: dict[str, Input], lineage: Lineage) -> xr.Dataset:
+    described = {path: describe_file(path) for path in copies}
+    return retrieve_scans(described, load_site(lineage.settings), lineage.date)
+
+
+REMAKE = {GROUND: _ground, SCAN: _scan, SATELLITE: _satellite}
 
 
 def _fetch_exactly(file: Input, urls: list[str], target: Path) -> None:

@@ -17,10 +17,10 @@ from retrieval.site import Site
 from retrieval.validation.overpass import is_needed, score_rows
 from tasks.store.inputs import InputFile, sha256_of
 from tasks.store.item import Asset, Draft
-from tasks.store.lineage import SATELLITE, FlowRun, Input, Lineage, Recipe
-from tasks.store.netcdf import load_input, product_asset
+from tasks.store.lineage import SATELLITE, Input, Lineage, Recipe
+from tasks.store.netcdf import item_properties, load_input, product_asset
 from tasks.store.plan import DayPlan
-from tasks.store.versions import Store, Version, day_and_number
+from tasks.store.versions import Store, day_and_number
 
 SHIPPED = "cloudwater:"  # starts the URL of tables that come with the software
 
@@ -28,13 +28,14 @@ SHIPPED = "cloudwater:"  # starts the URL of tables that come with the software
 class SatellitePlan(DayPlan):
     __slots__ = ()
     product = SATELLITE
+    lacks = "it is geolocation, and its granule is not here"
 
     @property
     def has_data(self) -> bool:
         return any(found.format != GEOLOCATION for found in self.descriptions)
 
     def no_data(self, causes: dict[str, str]) -> InputError:
-        alone = {file.url: "it is geolocation alone" for file in self.candidates}
+        alone = {file.url: self.lacks for file in self.candidates}
         return no_pixels(alone | causes, f"on {self.date}")
 
     def recipe(self) -> Recipe:
@@ -62,40 +63,14 @@ class SatellitePlan(DayPlan):
     def _refused(self, described: dict[str, Description], site: Site) -> dict[str, str]:
         return far_overpasses(described, site)
 
-    def _bears_on(self, file: InputFile, date: dt.date) -> bool:
+    def _takes(self, file: InputFile, date: dt.date) -> bool:
         """A table without times is of whichever day it is given for."""
-        return file.bears_on(date) or bool(file.description and file.bears_on(UNDATED))
+        undated = file.description is not None and file.bears_on(UNDATED)
+        return file.product == SATELLITE and (undated or file.bears_on(date))
 
 
 def load_grounds(store: Store, inputs: list[Input]) -> list[xr.Dataset]:
     return [load_input(store, file, is_needed) for file in inputs if file.kind == "product"]
-
-
-def publish_scenes(
-    plan: DayPlan,
-    recipe: Recipe,
-    product: xr.Dataset,
-    picture: bytes,
-    unused: dict[str, str],
-    notes: dict[str, str],
-    flow_run: FlowRun | None,
-) -> tuple[Version, bool]:
-    files = plan.files_by_use(unused, notes)
-    files["inputs"] += [file for file in recipe.inputs if file.kind in ("tables", "product")]
-
-    def succeed(latest: Lineage | None) -> Lineage | None:
-        return recipe.next_lineage(
-            latest,
-            product=SATELLITE,
-            site=plan.site_name,
-            date=plan.date,
-            flow_run=flow_run,
-            **files,
-        )
-
-    return Store(plan.store).publish(
-        plan.site_name, plan.date, succeed, lambda new: _draft(product, picture, new), SATELLITE
-    )
 
 
 def status_counts(product: xr.Dataset) -> dict[str, int]:
@@ -103,8 +78,8 @@ def status_counts(product: xr.Dataset) -> dict[str, int]:
     return {PixelStatus(code).name.lower(): int(n) for code, n in enumerate(counts) if n}
 
 
-def _draft(product: xr.Dataset, picture: bytes, lineage: Lineage) -> Draft:
-    about, comparisons = product.attrs, json.loads(product.attrs["ground_comparison"])
+def satellite_draft(product: xr.Dataset, picture: bytes, lineage: Lineage) -> Draft:
+    comparisons = json.loads(product.attrs["ground_comparison"])
     assets = {
         "product": product_asset(product, lineage),
         "quicklook": Asset("quicklook.png", picture, "image/png", "overview", "Maps"),
@@ -113,15 +88,10 @@ def _draft(product: xr.Dataset, picture: bytes, lineage: Lineage) -> Draft:
         assets["comparison"] = Asset(
             "comparison.csv", as_csv(rows), "text/csv", "metadata", "Against the ground"
         )
-    properties = {
-        "title": about["title"],
-        "cloudwater:simulated": about["simulated"] == "true",
+    properties = item_properties(product) | {
         "cloudwater:pixels": status_counts(product),
         "cloudwater:ground_comparison": comparisons,
     }
-    if "time_coverage_start" in about:
-        properties["start_datetime"] = about["time_coverage_start"]
-        properties["end_datetime"] = about["time_coverage_end"]
     return Draft(assets, properties, _middle(product))
 
 

@@ -9,7 +9,7 @@ from retrieval.site import Site
 from retrieval.validation.spaceborne import Orbiter, simulate_orbiter
 from tasks.store.item import Asset, Draft
 from tasks.store.lineage import FlowRun, Lineage, Recipe
-from tasks.store.netcdf import load_input, position_of, product_asset
+from tasks.store.netcdf import item_properties, load_input, position_of, product_asset
 from tasks.store.versions import Store, Version
 
 
@@ -50,10 +50,7 @@ def publish_view(
             "quicklook": Asset("quicklook.png", picture, "image/png", "overview", "Quicklook"),
             "tables": Asset("tables.csv", as_csv(tables), "text/csv", "metadata", "Tables 5 and 6"),
         }
-        properties = {
-            "title": view.attrs["title"],
-            "start_datetime": view.attrs["time_coverage_start"],
-            "end_datetime": view.attrs["time_coverage_end"],
+        properties = item_properties(view) | {
             "cloudwater:simulated": True,
             "cloudwater:cloudy_minutes": view.attrs["cloudy_minutes"],
             "cloudwater:detected_minutes": view.attrs["detected_minutes"],

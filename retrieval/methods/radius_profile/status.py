@@ -3,7 +3,7 @@
 import numpy as np
 
 from retrieval.arrays import Array, ratio
-from retrieval.flags import PixelStatus
+from retrieval.flags import PixelStatus, first_status
 from retrieval.methods.radius_profile import lookup as grid
 from retrieval.methods.radius_profile.fit import Fit
 from retrieval.methods.radius_profile.pixels import Pixels
@@ -32,7 +32,7 @@ def screen(pixels: Pixels, settings: Satellite) -> Array:
     inside &= ((albedo >= 0) & (albedo <= grid.HIGHEST_ALBEDO + 1e-6)).all(axis=1)
     reflected = seen[:, -1] - pixels.black_body
     too_bright = (seen[:, :-1] > BRIGHTEST).any(axis=1) | (reflected > BRIGHTEST)
-    return _first(
+    return first_status(
         {
             PixelStatus.NIGHT: (sun >= 90) & (sun <= 180),
             PixelStatus.LOW_SUN: (sun > grid.HIGHEST_SUN_ZENITH) & (sun < 90),
@@ -44,7 +44,8 @@ def screen(pixels: Pixels, settings: Satellite) -> Array:
             PixelStatus.CLEAR: (seen[:, 0] >= 0) & (seen[:, 0] < albedo[:, 0] + CLEAR_CONTRAST),
             PixelStatus.ICE: pixels.top_temperature < 273.15 + settings.coldest_top,
             PixelStatus.REFLECTANCE_OUTSIDE_TABLES: (seen <= 0).any(axis=1) | too_bright,
-        }
+        },
+        PixelStatus.RETRIEVED,
     )
 
 
@@ -58,7 +59,7 @@ def judge(
     backscatter = (azimuth >= BACKSCATTER_AZIMUTH) & (view > BACKSCATTER_VIEW)
     backscatter |= scattering_cosine(sun, view, azimuth) < np.cos(np.radians(GLORY))
     unconstrained = _at_edge(fit.state[:, 2]) | ~(base_error < LARGEST_BASE_ERROR)
-    return _first(
+    return first_status(
         {
             PixelStatus.THIN: excess[:, 0] < 1 - VISIBLE_SLACK,
             PixelStatus.ICE: (excess[:, 2] < ICE_RATIO * np.minimum(excess[:, 3], 1.15))
@@ -72,7 +73,8 @@ def judge(
             PixelStatus.BASE_UNCONSTRAINED: unconstrained,
             PixelStatus.LAND_ALBEDO_ASSUMED: pixels.on_unknown_land,
             PixelStatus.CHANNEL_MISSING: used < wanted,
-        }
+        },
+        PixelStatus.RETRIEVED,
     )
 
 
@@ -86,8 +88,3 @@ def outside_tables(pixels: Pixels, fit: Fit, weights: Array) -> Array:
 
 def _at_edge(log_radius: Array) -> Array:
     return np.asarray((np.abs(log_radius[:, None] - np.log(grid.RADII)) < 1e-6).any(axis=1))
-
-
-def _first(rules: dict[PixelStatus, Array]) -> Array:
-    codes = [np.int8(status) for status in rules]
-    return np.select(list(rules.values()), codes, np.int8(PixelStatus.RETRIEVED))

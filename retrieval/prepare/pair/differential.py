@@ -36,6 +36,7 @@ def corrected_ratio(
         return (
             dbz
             + gas_attenuation(day, site, frequency, gas_model)
+            * (frequency not in day.attrs["gas_corrected"])
             + dielectric_correction(day, frequency)
         )
 

@@ -16,6 +16,7 @@ from retrieval.validation.thresholds import Samples, ground_samples, pooled
 
 FIELDS = [
     "reflectivity",
+    "dielectric_correction",
     "liquid_attenuation",
     "liquid_attenuation_radar_only",
     "gas_attenuation",

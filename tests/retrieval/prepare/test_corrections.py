@@ -45,7 +45,7 @@ def test_reflectivity_is_restored_through_gas_and_cloud_at_94_ghz(tmp_path, alti
     cell = product.sel(height=altitude + 1540, method="nearest").isel(time=3)
     bottom, top = (cell.height_bounds.values - altitude).astype(int)
     assert cell.gas_attenuation + cell.liquid_attenuation > 1.8
-    assert cell.reflectivity == approx(
+    assert cell.reflectivity + cell.dielectric_correction == approx(
         10 * np.log10(cloud.reflectivity[bottom:top].mean()), abs=0.06
     )
 

@@ -11,7 +11,6 @@ from tests.planting import GATES, SECONDS, slab
 CORRECTIONS = (
     "gas_attenuation",
     "liquid_attenuation",
-    "dielectric_correction",
     "calibration_offset",
 )
 

@@ -1,0 +1,1 @@
+"""Range-height scans of two radars, brought to one set of beams and gates."""
