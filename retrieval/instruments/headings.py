@@ -3,12 +3,18 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import islice
 
 from retrieval.instruments.text import Row, TextFile, delimiter_of, split
 
-BRACKETS = re.compile(r"\[([^\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
+BRACKETS = re.compile(r"\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\)")
 SIMULATED = re.compile(r"^\W*simulated\W+(?:g\W+)?(?:true|yes|1)\b", re.IGNORECASE)
-MOST_TITLE_ROWS = 50
+SIZE_RANGE = re.compile(r"\d\s*(-|to)\s*\d")
+# A number or a date, but not "1/cm3"; or a time of day, but not a zone or an epoch.
+DATUM = re.compile(r"[-+]?[.,]?\d+(?![\d/])|\d+/\d|(?!.*(?:since|utc ?[-+])).*\d:\d\d", re.I)
+NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?")
+MOST_TITLE_ROWS = 100
+LONGEST_HEADING = 300  # characters
 
 Label = tuple[str, str]  # name, units
 
@@ -21,9 +27,12 @@ class Headings:
 
     def labels(self, rows: list[Row]) -> list[Label]:
         """If the first of the rows holds units, they are used and it is taken out."""
-        if not rows or any(re.match(r"[-+]?\.?\d+(?![\d/])", cell) for cell in rows[0][1]):
+        cells = [cell for cell in rows[0][1] if cell not in ("", "1")] if rows else []
+        if not cells or any(map(DATUM.match, cells)):
             return [name_and_units(cell) for cell in self.cells]
-        return self.with_units(rows.pop(0))
+        units = rows[0]
+        rows[:] = [row for row in rows if row[1] != units[1]]  # joined files repeat it
+        return self.with_units(units)
 
     def with_units(self, row: Row) -> list[Label]:
         labels, stated = map(name_and_units, self.cells), (cell.strip("()[]") for cell in row[1])
@@ -33,6 +42,10 @@ class Headings:
         """Files that were joined repeat their headings."""
         return row[1][: len(self.cells)] == self.cells
 
+    def opening_rows(self, file: TextFile, most: int) -> list[list[str]]:
+        """Enough of the table to tell what it is."""
+        return [row for _, row in islice(file.each_row(self.delimiter, self.line + 1), most)]
+
 
 def find_headings(file: TextFile, fits: Callable[[list[str], str], bool]) -> Headings | None:
     """The last opening line whose names and delimiter fit, since a title may fit too."""
@@ -40,18 +53,22 @@ def find_headings(file: TextFile, fits: Callable[[list[str], str], bool]) -> Hea
     for index, line in enumerate(file.lines[:MOST_TITLE_ROWS]):
         if found is not None and re.match(r'[\s"]*[-\d]', line):
             break
+        if line.startswith("```"):  # a table in a Markdown page is an example
+            return None
         delimiter = delimiter_of(line)
-        cells = split(line.lstrip("# "), delimiter)
+        cells = [cell[:LONGEST_HEADING] for cell in split(line.lstrip("# "), delimiter)]
         if fits([name_and_units(cell)[0] for cell in cells], delimiter):
             while not cells[-1]:
                 cells.pop()
-            found = Headings(index, delimiter, cells)
+            # "UTC" in a row of units names a time too.
+            if not (found and found.line == index - 1 and _are_units(cells, found.cells)):
+                found = Headings(index, delimiter, cells)
     return found
 
 
 def name_and_units(label: str) -> tuple[str, str]:
     """From "Altitude (m)". Square brackets come first; round ones may hold a remark."""
-    found = [m for m in BRACKETS.finditer(label) if not re.search(r"\d\s*(-|to)\s*\d", m[0])]
+    found = [m for m in BRACKETS.finditer(label) if not _is_range(m[0])]
     match = next((m for m in found if m[1] is not None), found[-1] if found else None)
     if match is None:
         return label.strip(), ""
@@ -61,3 +78,11 @@ def name_and_units(label: str) -> tuple[str, str]:
 
 def says_simulated(header: list[str]) -> bool:
     return any(SIMULATED.match(line) for line in header)
+
+
+def _is_range(text: str) -> bool:
+    return bool(SIZE_RANGE.search(text)) and "since" not in text.lower()
+
+
+def _are_units(cells: list[str], above: list[str]) -> bool:
+    return len(cells) == len(above) and any(c.strip("()[]").lower() == "utc" for c in cells)

@@ -4,7 +4,8 @@ import codecs
 import csv
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import NoReturn
 
@@ -15,6 +16,7 @@ from retrieval.errors import FileError
 
 HEAD = 4096  # bytes; enough to tell text from other things
 LARGEST_TEXT = 500_000_000  # bytes
+LARGEST_NUMBER = 1e30  # beyond it are only fill values, and sums that overflow
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -38,19 +40,27 @@ class TextFile:
         # One spelling of the micro sign, superscripts, minus signs and hard spaces.
         plain = unicodedata.normalize("NFKC", text).replace("\u03bc", "u")
         plain = re.sub("[\u2010-\u2014\u2212]", "-", plain)
-        self.lines = re.split(r"\r*\n|\r", re.sub("[\ufeff\u200b\x1a]", "", plain))
+        self.lines = _lines(re.sub("[\ufeff\u200b\x1a]", "", plain))
 
     def refuse(self, cause: str) -> NoReturn:
         raise FileError(self.path, cause)
 
     def hint(self) -> str:
         """What to add when no format recognises it."""
-        return ' (a CSV file needs a column headed "time", or for pixels "r063")'
+        return (
+            ' (a CSV file needs a column headed "time" beside columns of numbers, such as "lwp"'
+            ' or "cloud base"; for a sounding "height" and "temperature"; for pixels "r063")'
+        )
 
     def rows(self, delimiter: str, start: int = 0) -> list[Row]:
         """The rows from an index of `lines` on, but for empty ones and comments."""
-        found = enumerate((split(line, delimiter) for line in self.lines[start:]), start + 1)
-        return [(number, row) for number, row in found if any(row) and row[0][:1] != "#"]
+        return list(self.each_row(delimiter, start))
+
+    def each_row(self, delimiter: str, start: int = 0) -> Iterator[Row]:
+        for number, line in enumerate(islice(self.lines, start, None), start + 1):
+            row = split(line, delimiter)
+            if any(row) and (row[0][:1] != "#" or row[0].upper() == "#N/A"):
+                yield number, row
 
     def check_widths(self, rows: list[Row], width: int) -> None:
         """Empty cells after the last column are a spreadsheet's padding."""
@@ -95,20 +105,19 @@ def split(line: str, delimiter: str) -> list[str]:
 
 def delimiter_of(line: str) -> str:
     """Commas come last, since beside another delimiter they are decimal marks."""
-    unquoted = re.sub(r'"[^"]*"|\([^)]*\)|\[[^\]]*\]', "", line).strip()
+    unquoted = re.sub(r'"[^"]*"|\([^()]*\)|\[[^\[\]]*\]', "", line).strip()
     return next((mark for mark in ";\t|," if mark in unquoted), SPACES)
 
 
 def has_decimal_commas(rows: list[Row], delimiter: str) -> bool:
     """Where points are used too, or only in threes, a comma may part thousands: not read."""
-    if delimiter == ",":
-        return False
     cells = [cell for _, row in rows for cell in row if "," in cell]
     if not any(re.fullmatch(r"[-+]?\d*,\d+(?:[eE][-+]?\d+)?", cell) for cell in cells):
         return False
     if delimiter != ";" and all(re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", cell) for cell in cells):
         return False
-    return not any(re.fullmatch(r"[-+]?\d*\.\d+", cell) for _, row in rows for cell in row)
+    dotted = (cell for _, row in rows for cell in row if "." in cell)
+    return not any(map(re.compile(r"[-+]?\d*\.\d+").fullmatch, dotted))
 
 
 def numbers(rows: list[Row], index: int, decimal_commas: bool = False) -> Array:
@@ -120,7 +129,14 @@ def numbers(rows: list[Row], index: int, decimal_commas: bool = False) -> Array:
         values = np.array(cells, float)
     except ValueError:
         values = np.array([_number(cell, row[0]) for cell, row in zip(cells, rows, strict=True)])
-    return np.where(np.isfinite(values), values, np.nan)
+    return np.where(np.abs(values) <= LARGEST_NUMBER, values, np.nan)
+
+
+def _lines(text: str) -> list[str]:
+    """A line ends with LF, after any number of CRs, or with CR alone."""
+    if "\r" not in text:
+        return text.split("\n")
+    return [line for part in text.split("\n") for line in part.rstrip("\r").split("\r")]
 
 
 def _number(cell: str, line: int) -> float:

@@ -6,12 +6,11 @@ from itertools import pairwise
 import numpy as np
 
 from retrieval.arrays import Array
-from retrieval.instruments import times
 from retrieval.instruments.aircraft.standard import TableFormat
 from retrieval.instruments.aircraft.table import Bin, Column, Table, column_values, size_named
 from retrieval.instruments.headings import says_simulated
 from retrieval.instruments.text import Row, TextFile, delimiter_of, has_decimal_commas
-from retrieval.instruments.units import UnitsError
+from retrieval.instruments.time_column import since
 
 FIRST_LINE = re.compile(r"\W*conventions\W+g\W+badc-csv", re.IGNORECASE)
 MOST_TITLE_ROWS = 10
@@ -77,10 +76,7 @@ def _table(file: TextFile) -> Table:
     clock = next((c for c in columns if re.search(r"\bsince\b", c.units, re.IGNORECASE)), None)
     if clock is None or clock.fault:
         file.refuse((clock and clock.fault) or 'no column has units of "<unit> since <date>"')
-    try:
-        time = times.decode(clock.values, clock.units)
-    except UnitsError as error:
-        file.refuse(f"{clock.name} {error}")
+    time = since(file, clock.values, clock.units, clock.name)
     others = [column for column in columns if column is not clock]
     simulated = says_simulated(file.lines[: rows[first][0]])
     return Table(file.path, time, others, about.text("title", "G") or "Aircraft", simulated)

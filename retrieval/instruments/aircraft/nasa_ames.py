@@ -8,7 +8,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from retrieval.arrays import Array
-from retrieval.instruments import times
 from retrieval.instruments.aircraft.standard import TableFormat
 from retrieval.instruments.aircraft.table import Column, Table, column_values
 from retrieval.instruments.headings import name_and_units, says_simulated
@@ -20,7 +19,7 @@ from retrieval.instruments.text import (
     has_decimal_commas,
     split,
 )
-from retrieval.instruments.units import UnitsError
+from retrieval.instruments.time_column import since
 
 INDICES = "1001|1010|1020|2010|2110|2160|2310|3010|4010"
 FIRST_LINE = re.compile(rf'[\s"]*(\d+)[\s,;"]+({INDICES})(?:[\s,;"]+V[\w.]+)?[\s,;"]*', re.I)
@@ -134,11 +133,8 @@ def read_table(
     if fault:
         file.refuse(fault)
     stated = re.search(r"since\s+\d{4}-[-\d]+(?:[ T][\d:.]+)?(?:\s*[-+][\d:]+)?", header.time)
-    try:
-        units = f"{time_unit} {stated[0] if stated else f'since {header.date}'}"
-        time = times.decode(np.where(elapsed < 0, np.nan, elapsed), units)
-    except UnitsError as error:
-        file.refuse(f"its time {error}")
+    units = f"{time_unit} {stated[0] if stated else f'since {header.date}'}"
+    time = since(file, np.where(elapsed < 0, np.nan, elapsed), units)
     columns = [column(i, *column_values(rows, i + 1, commas)) for i in range(width - 1)]
     instrument = header.lines[3].strip(' \t,;"')
     return Table(file.path, time, columns, instrument, says_simulated(header.lines))

@@ -1,22 +1,29 @@
 """Plain CSV: a row of headings such as "altitude (m)", one of which is the time."""
 
-import re
-
 from retrieval.instruments.aircraft.standard import TableFormat
 from retrieval.instruments.aircraft.table import Column, Table, column_values
-from retrieval.instruments.headings import find_headings, says_simulated
+from retrieval.instruments.headings import NUMBER, find_headings, name_and_units, says_simulated
 from retrieval.instruments.text import SPACES, TextFile, has_decimal_commas
-from retrieval.instruments.time_column import TIME, clock_index, read_times
+from retrieval.instruments.time_column import find_clock, names_a_time, read_times
 
 
 def _names_a_time(names: list[str], delimiter: str) -> bool:
-    return delimiter != SPACES and any(map(TIME.fullmatch, names))
+    return delimiter != SPACES and names_a_time(names)
 
 
 def _recognises(file: TextFile) -> bool:
+    """Its columns may have any names, but a log book's hold words."""
     headings = find_headings(file, _names_a_time)
-    body = file.lines[headings.line + 1 :] if headings else []
-    return any(re.search(r"\d", line) for line in body)
+    if headings is None:
+        return False
+    clock = find_clock([name_and_units(cell) for cell in headings.cells])
+    times = clock.columns.values() if clock else ()
+    for _, row in file.each_row(headings.delimiter, headings.line + 1):
+        cells = [cell for index, cell in enumerate(row) if cell and index not in times]
+        count = sum(bool(NUMBER.fullmatch(cell)) for cell in cells)
+        if count >= 3 or 2 * count > len(cells):
+            return True
+    return False
 
 
 def _table(file: TextFile) -> Table:
@@ -25,14 +32,14 @@ def _table(file: TextFile) -> Table:
     rows = [row for row in rows if not headings.repeated_in(row)]
     file.check_widths(rows, len(headings.cells))
     labels = headings.labels(rows)
-    clock = clock_index(labels) or 0
+    clock = find_clock(labels) or file.refuse("it has no column of times")
     commas = has_decimal_commas(rows, headings.delimiter)
     columns = []
     for index, (name, units) in enumerate(labels):
-        if index != clock and name.lower() != "date":
+        if index not in clock.columns.values():
             values, fault = column_values(rows, index, commas)
             columns.append(Column(name, values, units, fault=fault))
-    time = read_times(file, rows, labels, clock, commas)
+    time = read_times(file, rows, clock, commas)
     return Table(file.path, time, columns, "Aircraft", says_simulated(file.lines[: headings.line]))
 
 

@@ -22,7 +22,7 @@ from retrieval.instruments.text import (
     numbers,
     split,
 )
-from retrieval.instruments.time_column import clock_index, read_times
+from retrieval.instruments.time_column import find_clock, names_a_time, read_times
 
 BATCH = 2000  # lines; as strings, all the cells of a long table would take gigabytes
 COMMENT = re.compile(r"\s*(#(?!N/A)|$)", re.IGNORECASE)
@@ -37,12 +37,14 @@ def _table(file: TextFile) -> PixelTable:
     headings = find_headings(file, _fits) or file.refuse("it has no headings")
     labels = [name_and_units(cell) for cell in headings.cells]
     places = find_columns([name for name, _ in labels], file.refuse)
-    clock = clock_index(labels)
+    clock = find_clock(labels) if names_a_time([name for name, _ in labels]) else None
     parts: dict[str, list[Array]] = {name: [np.empty(0)] for name in places}
-    times, commas = [], False
+    stamps: list[Row] = []  # read together, since any row may settle the order of day and month
+    commas = False
     for batch, rows in enumerate(_batches(file, headings)):
         if batch == 0 and _holds_units([rows[0][1][index] for index in places.values()]):
             labels = headings.with_units(rows.pop(0))
+            clock = clock and find_clock(labels)
         commas = commas or has_decimal_commas(rows, headings.delimiter)
         for name, index in places.items():
             try:
@@ -50,11 +52,11 @@ def _table(file: TextFile) -> PixelTable:
             except ValueError as error:
                 file.refuse(f"{name}: {error}")
         if clock is not None:
-            times.append(read_times(file, rows, labels, clock, commas))
+            stamps += [(line, [row[i] for i in clock.columns.values()]) for line, row in rows]
     return PixelTable(
         columns={name: np.concatenate(values) for name, values in parts.items()},
         units={name: labels[index][1] for name, index in places.items()},
-        time=np.concatenate(times) if times else None,
+        time=read_times(file, stamps, clock.alone(), commas) if clock and stamps else None,
         simulated=says_simulated(file.lines[: headings.line]),
         refuse=file.refuse,
     )

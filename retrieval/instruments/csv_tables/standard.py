@@ -1,0 +1,71 @@
+"""From a ground table to its Description and Dataset."""
+
+import datetime as dt
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from retrieval.arrays import Array
+from retrieval.instruments import ground
+from retrieval.instruments.csv_tables import titles
+from retrieval.instruments.csv_tables.recognition import kind_of
+from retrieval.instruments.csv_tables.table import Table
+from retrieval.instruments.stamps import Readings
+from retrieval.instruments.standard import Description, Fields, Header, Kind, has_time
+from retrieval.instruments.text import TextFile
+from retrieval.site import Site
+
+SAY_ORDER = (
+    'set tables.date_order to "day_first" or "month_first" in the site file,'
+    ' or head the column as in "time (dd/mm/yyyy)"'
+)
+
+
+@dataclass(frozen=True)
+class Measured:
+    time: Array
+    fields: Fields
+    altitude: float | None  # of the level from which its heights start
+
+
+@dataclass(frozen=True)
+class TableFormat:
+    name: str
+    kind: Kind
+    instrument: str
+    times: Callable[[Table], Readings]  # of each row
+    measured: Callable[[Table, Array, Site], Measured]
+    samples: Callable[[Table, Array], Array] = lambda _, time: time  # from the rows' times
+    reach: float = 0.0
+    source: type = TextFile
+
+    def recognises(self, file: TextFile) -> bool:
+        return kind_of(file) == self.kind
+
+    def describe(self, file: TextFile) -> Description:
+        """Only a site file can settle ambiguous dates, so this has the days of each reading."""
+        table = Table(file)
+        readings = self.times(table)
+        each = list(readings.by_order.values())[: None if readings.doubt else 1]
+        time = np.concatenate([self.samples(table, time) for time in each])
+        return self._description(table, time, titles.altitude(table.titles))
+
+    def dataset(self, file: TextFile, site: Site) -> xr.Dataset:
+        table = Table(file)
+        time = self.times(table).settled(file, site.tables.date_order, SAY_ORDER)
+        found = self.measured(table, time, site)
+        description = self._description(table, found.time, found.altitude)
+        return ground.ground_dataset(table, description, found.time, found.fields)
+
+    def _description(self, table: Table, time: Array, altitude: float | None) -> Description:
+        north, east = table.position()
+        header = Header(time, self.instrument, None, north, east, altitude, reach=self.reach)
+        found = ground.describe(table, self.name, self.kind, header)
+        if not self.reach:
+            return found
+        # Launches in the middle of a file reach into the days beside them too.
+        known, reach = time[has_time(time)], np.timedelta64(dt.timedelta(hours=self.reach))
+        days = np.concatenate([known - reach, known + reach]).astype("datetime64[D]")
+        return found.model_copy(update={"days": tuple(sorted({*found.days, *days.tolist()}))})
