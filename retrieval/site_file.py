@@ -3,8 +3,9 @@
 import codecs
 import difflib
 import os
+import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, get_args
 
@@ -14,6 +15,10 @@ from retrieval.errors import SiteError
 from retrieval.site import BANDS, Site
 
 SiteLike = Site | Mapping[str, Any] | str | os.PathLike[str] | None
+
+LARGEST_SITE_FILE = 1_000_000  # bytes
+MOST_PROBLEMS = 20
+LONGEST_WORD = 60  # characters of a key or a choice that are compared
 
 
 def load_site(site: SiteLike) -> Site:
@@ -25,19 +30,32 @@ def load_site(site: SiteLike) -> Site:
     if isinstance(site, Mapping):
         return _checked(dict(site), "site settings")
     try:
-        content = Path(site).read_bytes()
+        with Path(site).open("rb") as stream:
+            content = stream.read(LARGEST_SITE_FILE + 1)
     except OSError as error:
         raise SiteError(f"{site}: cannot read the site file: {error.strerror}") from None
-    return _anchored(parse_site(content, str(site)), Path(site).absolute().parent)
+    parsed = parse_site(content, str(site))
+    try:
+        return _anchored(parsed, Path(site).absolute().parent)
+    except (RuntimeError, ValueError):  # as expanduser reports it
+        raise SiteError(f"{site}: a path starts with ~ and a user who does not exist") from None
 
 
 def parse_site(content: bytes, origin: str) -> Site:
+    if len(content) > LARGEST_SITE_FILE:
+        raise SiteError(f"{origin}: it has over {LARGEST_SITE_FILE:,} bytes, so is no site file")
     try:
-        return _checked(tomllib.loads(_decode(content)), origin)
+        text = _decode(content)
     except UnicodeDecodeError:
         raise SiteError(f"{origin}: the site file is not UTF-8 text; save it as UTF-8") from None
+    try:
+        table = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        raise SiteError(f"{origin}: the site file is not valid TOML: {error}") from None
+        cause = f"{error}{_toml_hint(text, str(error))}"
+        raise SiteError(f"{origin}: the site file is not valid TOML: {cause}") from None
+    except (ValueError, RecursionError):  # Python's own limits, which tomllib lets through
+        raise SiteError(f"{origin}: a value is too long, or nested too deeply") from None
+    return _checked(table, origin)
 
 
 def _anchored(site: Site, folder: Path) -> Site:
@@ -55,30 +73,59 @@ def _anchored(site: Site, folder: Path) -> Site:
 
 
 def _decode(content: bytes) -> str:
-    is_utf16 = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    return content.decode("utf-16" if is_utf16 else "utf-8-sig")
+    """With plain line ends, and without the byte-order marks that joined files repeat."""
+    if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    else:  # without a mark, UTF-16 shows as a zero beside the first letter
+        encoding = {0: "utf-16-be", 1: "utf-16-le"}.get(content.find(0, 0, 2), "utf-8")
+    text = content.decode(encoding).replace("\ufeff", "").removesuffix("\x1a")
+    return re.sub(r"\r\r?\n?", "\n", text)
+
+
+def _toml_hint(text: str, error: str) -> str:
+    """The slips of people who do not write TOML every day. The line itself may be a secret."""
+    place = re.search(r"at line (\d+)", error)
+    line = text.split("\n")[int(place[1]) - 1 if place else -1][:500]
+    hints = {
+        "[\u2018\u2019\u201c-\u201e]": "use straight quotes",
+        "[\u00a0\u200b]": "the line has a hard or invisible space",
+        r'"[^"]*\\': "write a path with / or between single quotes",
+        r"=\s*-?\d+,\d": "use a decimal point",
+        r"=\s*(True|False|TRUE|FALSE)": "write true and false in lower case",
+        r"=\s*(?!true|false)[A-Za-z]": "put text between quotes",
+    }
+    return next((f"; {hint}" for slip, hint in hints.items() if re.search(slip, line)), "")
 
 
 def _checked(table: dict[str, Any], origin: str) -> Site:
     try:
         return Site.model_validate(table)
     except ValidationError as error:
-        problems = dict.fromkeys(_explain(problem) for problem in error.errors())
+        problems = dict.fromkeys(_explain(problem) for problem in error.errors()[:MOST_PROBLEMS])
         raise SiteError(f"{origin}: {'; '.join(problems)}") from None
+    except OverflowError:  # a zone moves a calibration period out of the calendar
+        raise SiteError(f"{origin}: a date or a number is out of range") from None
 
 
 def _explain(problem: Mapping[str, Any]) -> str:
     """One problem in words. The value is never repeated: it may be a misplaced secret."""
     place = problem["loc"]
     if problem["type"] == "extra_forbidden":
-        close = difflib.get_close_matches(str(place[-1]).lower(), _keys_at(place[:-1]), n=1)
-        return f"unknown key {_dotted(place)}" + (f" (did you mean {close[0]}?)" if close else "")
-    if "radar" in place:
+        return f"unknown key {_dotted(place)}{_key_hint(place)}"
+    if "radar" in place[1:] and "units" not in place:
         key = _dotted(place[: place.index("radar") + 1])
         return f"{key}: must be a band ({', '.join(BANDS)}) or a frequency in GHz"
     message = problem["msg"].removeprefix("Value error, ")
     if problem["type"] == "tuple_type" and place == ("calibration",):
         message = f"write each one as a [[{_dotted(place)}]] table"
+    if problem["type"] == "literal_error" and isinstance(problem["input"], str):
+        choices = re.findall(r"'([^']*)'", problem["ctx"]["expected"])
+        if close := _closest(problem["input"], choices):
+            message += f' (did you mean "{close}"?)'
+    if problem["type"] == "model_type":
+        message = f"must be a table, with its keys under a line [{_dotted(place)}]"
     return f"{_dotted(place)}: {message}" if place else message
 
 
@@ -87,10 +134,33 @@ def _dotted(place: tuple[str | int, ...]) -> str:
     return "".join(parts).removeprefix(".")
 
 
-def _keys_at(place: tuple[str | int, ...]) -> list[str]:
-    section: type[BaseModel] = Site
-    for part in place:
-        if isinstance(part, str):
-            annotation: Any = section.model_fields[part].annotation
-            section = (get_args(annotation) or (annotation,))[0]
-    return list(section.model_fields)
+def _key_hint(place: tuple[str | int, ...]) -> str:
+    """The key's own name in another table is likelier than a distant spelling in this one."""
+    table, key = tuple(part for part in place[:-1] if isinstance(part, str)), str(place[-1])
+    known = list(_keys(Site))
+    here = [each[-1] for each in known if each[:-1] == table]
+    if close := _closest(key, here, 0.8):
+        return f" (did you mean {close}?)"
+    if meant := _closest(key.rpartition(".")[2], [each[-1] for each in known], 0.8):
+        homes = " or ".join(_home(each[:-1]) for each in known if each[-1] == meant)
+        return f" (did you mean {meant}, which goes {homes}?)"
+    return f" (did you mean {close}?)" if (close := _closest(key, here)) else ""
+
+
+def _home(table: tuple[str, ...]) -> str:
+    if not table:
+        return "at the top, before any [table]"
+    return "under [[calibration]]" if table == ("calibration",) else f"under [{_dotted(table)}]"
+
+
+def _closest(word: str, known: list[str], likeness: float = 0.6) -> str | None:
+    plain = re.sub("[- ]", "_", word[:LONGEST_WORD].strip().lower())
+    return next(iter(difflib.get_close_matches(plain, known, 1, likeness)), None)
+
+
+def _keys(section: type[BaseModel], table: tuple[str, ...] = ()) -> Iterator[tuple[str, ...]]:
+    for name, field in section.model_fields.items():
+        yield (*table, name)
+        inner: Any = (get_args(field.annotation) or (field.annotation,))[0]
+        if isinstance(inner, type) and issubclass(inner, BaseModel):
+            yield from _keys(inner, (*table, name))

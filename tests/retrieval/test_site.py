@@ -13,9 +13,10 @@ def site_of(tmp_path, text, encoding="utf-8"):
     return load_site(tmp_path / "site.toml")
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_as_editors_save_it(tmp_path, encoding):
-    site = site_of(tmp_path, TEXT.replace("\n", "\r\n"), encoding)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
+@pytest.mark.parametrize("ending", ["\r\n", "\r", "\n\ufeff"])
+def test_as_editors_save_it(tmp_path, encoding, ending):
+    site = site_of(tmp_path, TEXT.replace("\n", ending), encoding)
     assert (site.name, site.air_mass) == ("jülich", "marine")
 
 
@@ -25,6 +26,24 @@ def test_as_editors_save_it(tmp_path, encoding):
         ('air_mas = "marine"', r"unknown key air_mas \(did you mean air_mass\?\)"),
         ("[[calibration]]\nofset_db = 1", r"calibration\[1\].ofset_db \(did you mean offset_db"),
         ('air_mass = "polar"', "air_mass: .*'continental' or 'marine'"),
+        ('air_mass = "Marin"', r'did you mean "marine"\?'),
+        ('[tables]\ndate_order = "day-first"', r'did you mean "day_first"\?'),
+        ('[gates]\ninstruments = ["celiometer"]', r'did you mean "ceilometer"\?'),
+        ("[gird]\ntop = 900", r"unknown key gird \(did you mean grid\?"),
+        ("time_step = 10", r"did you mean time_step, which goes under \[grid\]"),
+        (
+            '[grid]\nair_mas = "marine"',
+            "grid.air_mas .did you mean air_mass, which goes at the top",
+        ),
+        ("[radiometer]\noffset_db = 1", r"goes under \[\[calibration\]\]"),
+        ("grid = 20", r"grid: must be a table"),
+        ("air_mass = marine\n", "put text between quotes"),
+        ("name = \u201cx\u201d\n", "straight quotes"),
+        ('input = "C:\\data"\n', "write a path with /"),
+        ('input = "~nobody-at-all/raw"', "user who does not exist"),
+        pytest.param("altitude = " + "9" * 5000, "too long", id="digits"),
+        pytest.param("name = " + "[" * 5000, "nested too deeply", id="brackets"),
+        ("[[calibration]]\nstart = 0001-01-01T00:00:00+02:00", "out of range"),
         ('[schedule]\ncron = "daily"', "schedule.cron: is not a cron expression"),
         ("name = ", "not valid TOML"),
         ("[grid]\ntime_step = 7", "grid.time_step: must divide a day"),
