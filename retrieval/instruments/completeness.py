@@ -30,7 +30,7 @@ def check_complete(path: Path) -> None:
             elif signature.startswith(b"\x1f\x8b"):
                 raise UnknownFormatError(path, "it is gzip-compressed; unpack it first")
             else:
-                raise UnknownFormatError(path, "it is not netCDF, HDF4 or text")
+                raise UnknownFormatError(path, "it is not netCDF, HDF4, RPG binary or text")
         except EOFError:
             raise FileError(path, f"the file is cut off in its header, at {size} bytes") from None
         except (KeyError, IndexError, OverflowError):

@@ -46,9 +46,8 @@ def screened_fields(file: NetcdfFile, lwp_name: str) -> Fields:
 
 def _scanning(file: NetcdfFile) -> Array:
     for name, at_zenith in (("zenith_angle", 0), ("elevation_angle", 90), ("ele", 90)):
-        angle = file.optional(name, _degrees)
-        if angle is not None:
-            return off_zenith(angle - at_zenith)
+        if file.has(name) and np.isfinite(file.raw(name)).any():
+            return off_zenith(_degrees(file, name) - at_zenith)
     return np.array(False)
 
 

@@ -20,9 +20,12 @@ LDR_MODE = 1  # DualPol; in mode 2 the same field is differential reflectivity
 MOMENTS_PER_GATE = {0: 5, LDR_MODE: 8, 2: 13}  # by DualPol
 SAMPLE_START = 81  # bytes: length, time, flag, and 17 readings of its sensors
 NO_RATIO = -100  # dB
+NARROWEST = 0.005  # m s-1; the noise that passes the radar's threshold fills one spectral bin
+STRONGEST = 1e8  # mm6 m-3; more than hail gives
 SATURATED = 0b1  # QF
 
 
+@np.errstate(invalid="ignore")  # damaged bytes can be any float
 def _checked_header(file: RpgFile) -> dict[str, Any]:
     from rpgpy.header import read_rpg_header  # slow to import, and seldom needed
 
@@ -79,18 +82,20 @@ def _header(file: RpgFile) -> Header:
     )
 
 
+@np.errstate(invalid="ignore")
 def _fields(file: RpgFile) -> Fields:
-    """Only for a file that `_header` has passed. The radar has masked its own noise."""
+    """Only for a file that `_header` has passed."""
     from rpgpy import RPGFileError, read_rpg
 
     try:
         header, data = read_rpg(file.path)
     except RPGFileError as error:
         file.refuse(f"the file is damaged ({error})")
-    echo, ratio = data["Ze"] > 0, None
+    echo = (data["Ze"] > 0) & (data["Ze"] < STRONGEST) & (data["SpecWidth"] >= NARROWEST)
+    ratio = None
     if header["DualPol"] == LDR_MODE:
         ratio = np.where(echo & (data["RefRat"] > NO_RATIO), data["RefRat"], np.nan)
-    lwp = np.where(data["LWP"] > -999, data["LWP"], np.nan)
+    lwp = np.where((data["LWP"] > -999) & np.isfinite(data["LWP"]), data["LWP"], np.nan)
     return {
         "range": np.asarray(header["RAlts"], float),
         "zenith_angle": np.abs(90 - data["Elev"]),
