@@ -19,6 +19,9 @@ GAS_TERM = "radar_gas_atten"
 # Each other term, and the bit of `quality_bits` that says where it was applied.
 CORRECTED_BITS = {"radar_liquid_atten": 5, "radar_rain_atten": 7, "radar_melting_atten": 9}
 SOUNDINGS = ("sounding", "level")
+CLEAN_AIR, HAZE = 1e-7, 1e-6  # m-1 sr-1; molecules alone give about the first
+LOW_GATES = 3
+FOG_PROFILES = 4  # fewer are taken for a slip of the lidar
 
 
 class Categorize:
@@ -51,14 +54,15 @@ def _header(file: NetcdfFile) -> Header:
 
 
 def _fields(file: NetcdfFile, altitude: float) -> Fields:
+    reflectivity = _as_measured(file)
     return {
         "range": file.values("height", "m", float) - altitude,
-        "reflectivity": _as_measured(file),
+        "reflectivity": reflectivity,
         "velocity": file.optional_values("v", "m s-1"),
         "depolarisation": file.optional_values("ldr", "dB"),
         "lwp": file.optional("lwp", quantities.liquid_water_path),
         "rain": _rain(file),
-        "backscatter": _backscatter(file),
+        "backscatter": _backscatter(file, reflectivity),
     }
 
 
@@ -81,12 +85,18 @@ def _check_reversible(file: NetcdfFile) -> None:
             file.refuse(f"Z is corrected for attenuation, and without {term} that cannot be undone")
 
 
-def _backscatter(file: NetcdfFile) -> Array | None:
-    """Kept if all is masked: the lidar then saw a clear sky, as times without it are left out."""
+def _backscatter(file: NetcdfFile, reflectivity: Array) -> Array | None:
+    """None if fog puts the beam out below the first gate, which would pass for a clear sky."""
     found = file.optional_values("beta", "m-1 sr-1")
-    if found is None and file.has("beta") and np.isnan(masked := file.raw("beta")).all():
-        return masked
-    return found
+    if found is None:
+        return None
+    signal = np.nan_to_num(np.atleast_2d(found))
+    put_out = (signal[:, :LOW_GATES] < CLEAN_AIR).all(axis=1) & (signal < HAZE).all(axis=1)
+    in_fog = put_out & np.isfinite(np.atleast_2d(reflectivity)[:, :LOW_GATES]).any(axis=1)
+    if in_fog.sum() < min(FOG_PROFILES, in_fog.size):
+        return found
+    file.notes.append("the lidar's beam ends below the first gate, as in fog; beta was left out")
+    return None
 
 
 def _rain(file: NetcdfFile) -> Array | None:

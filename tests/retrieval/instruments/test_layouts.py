@@ -147,7 +147,7 @@ CATEGORIZE = {
     "radar_rain_atten": profiles([NAN, NAN, 3], "dB", GRID),
     "radar_melting_atten": profiles([NAN, NAN, 4], "dB", GRID),
     "lwp": (T, [0.08] * 4, "kg m-2"),
-    "beta": profiles(NAN, "sr-1 m-1", GRID),
+    "beta": profiles([5e-7, 1e-4, NAN], "sr-1 m-1", GRID),
     "model_time": (("model_time",), [0, 1], f"hours since {plant.DATE}"),
     "model_height": (("model_height",), [510, 3000], "m"),
     "temperature": (MODEL, [[285, 270]] * 2, "K"),
@@ -161,7 +161,15 @@ def test_categorize_gives_reflectivity_as_measured(read):
     assert 10 * np.log10(found.reflectivity.values) == approx(np.full((4, 3), -30), abs=1e-4)
     assert (found.range[0], found.lwp[0], found.gas_corrected) == approx((100, 80, 0))
     assert found.sounding_height.values.tolist() == [[10, 2500]] * 2
-    assert found.backscatter.count() == 0  # a clear sky, not an absent lidar
+    assert found.backscatter[0, 1] == approx(1e-4)
+
+
+def test_categorize_lidar_in_fog_is_not_a_clear_sky(read):
+    faint = {"beta": profiles([2e-8, NAN, NAN], "sr-1 m-1", GRID)}
+    found = read(CATEGORIZE | faint)
+    assert "backscatter" not in found
+    assert "fog" in found.notes
+    assert "backscatter" in read(CATEGORIZE | faint | {"Z": profiles(NAN, "dBZ", GRID)})
 
 
 def test_categorize_without_its_terms(read):
