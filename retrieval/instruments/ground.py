@@ -22,6 +22,8 @@ from retrieval.instruments.standard import (
 )
 from retrieval.site import Site
 
+HIGHEST_KILOMETRES = 16.0  # at which a ceilometer reports cloud
+
 
 class OpenFile(Protocol):
     notes: list[str]  # what of it was left out, and why
@@ -101,8 +103,18 @@ def ground_dataset(
         if values.ndim != len(dims) or values.shape != expected:
             file.refuse(f"its {name} has shape {values.shape}, not that of ({', '.join(dims)})")
         variables[name] = (dims, values, {"units": units, "long_name": meaning})
+    if (bases := fields.get("cloud_base")) is not None:
+        _check_bases(file, bases[bases > 0])
     attrs = attributes(description, file.notes)
     return in_time_order(_upward(file, xr.Dataset(variables, {"time": time}, attrs)))
+
+
+def _check_bases(file: OpenFile, bases: Array) -> None:
+    """Fog is reported in whole metres. Fractions of a few metres are kilometres mislabelled."""
+    if bases.size and bases.max() < HIGHEST_KILOMETRES and np.mean(bases % 0.5 > 0) > 0.5:
+        file.refuse(f"its cloud bases reach only {bases.max():g} m: check their units")
+    if bases.size and np.median(bases) > 1000 * HIGHEST_KILOMETRES:
+        file.refuse(f"its cloud bases are typically {np.median(bases):g} m up: check their units")
 
 
 def _position(header: Header) -> tuple[float, float] | tuple[None, None]:

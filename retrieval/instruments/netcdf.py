@@ -176,7 +176,9 @@ def open_netcdf(path: str | os.PathLike[str]) -> Iterator[NetcdfFile]:
         raise FileError(path, f"cannot read it: {error.strerror}") from None
     with NETCDF_LOCK:
         try:
-            with netCDF4.Dataset(local) as dataset:
+            # The name's own bytes, which in an old archive need not be UTF-8.
+            name = os.fsencode(local).decode("latin-1")
+            with netCDF4.Dataset(name, encoding="latin-1") as dataset:
                 yield NetcdfFile(Path(path), dataset)
         except FileError:
             raise

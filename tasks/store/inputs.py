@@ -14,11 +14,12 @@ from retrieval.instruments import describe_file
 from retrieval.instruments.limits import check_size
 from retrieval.instruments.standard import Description
 from tasks.store.lineage import GROUND, SATELLITE, SCAN, Input
-from tasks.store.location import Location, MissingError, open_location
+from tasks.store.location import Entry, Location, MissingError, open_location
 
 PLACEHOLDER = re.compile(r"\{(year|month|day)\}")
 DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_/]?(0[1-9]|1[0-2])[-_/]?([0-3]\d)")
 DAY_OF_YEAR_IN_NAME = re.compile(r"\.A(20\d\d)([0-3]\d\d)\.")  # as NASA names granules
+NOT_TEXT = "its name is not UTF-8 text: rename it"
 
 
 class InputFile(BaseModel):
@@ -102,12 +103,22 @@ def list_inputs(
         near = {day + dt.timedelta(days=shift) for day in days for shift in (-1, 0, 1)}
         prefixes = {_filled(pattern, day) for day in near}
     return [
-        InputFile(key=entry.key, url=source.url(entry.key), size=entry.size, stamp=entry.stamp)
+        _listed(source, entry)
         for prefix in sorted(prefixes)
         for entry in source.entries(prefix)
         if not any(part.startswith(".") or not part for part in entry.key.split("/") if entry.key)
         and not (store and source.url(entry.key).startswith(store.url() + "/"))
     ]
+
+
+def _listed(source: Location, entry: Entry) -> InputFile:
+    """A name that is not text cannot stand in a lineage, so its file is refused."""
+    key, url = (
+        name.encode(errors="backslashreplace").decode()
+        for name in (entry.key, source.url(entry.key))
+    )
+    file = InputFile(key=key, url=url, size=entry.size, stamp=entry.stamp)
+    return file if key == entry.key else _faulty(file, NOT_TEXT, None)
 
 
 def _split(url: str) -> tuple[str, str]:
@@ -128,8 +139,12 @@ def survey(files: Iterable[InputFile], hashed: bool = False) -> list[InputFile]:
     surveyed = []
     with tempfile.TemporaryDirectory(prefix="cloudwater-") as scratch:
         for file in files:
-            path = None if hashed else file.local_path
-            surveyed.append(_described(file, path) if path else fetch(file, Path(scratch, "x")))
+            if file.fault == NOT_TEXT:
+                surveyed.append(file)
+            elif file.local_path and not hashed:
+                surveyed.append(_described(file, file.local_path))
+            else:
+                surveyed.append(fetch(file, Path(scratch, "copy")))
     return surveyed
 
 

@@ -4,6 +4,7 @@ import base64
 import csv
 import hashlib
 import json
+import os
 import shutil
 import sqlite3
 from contextlib import closing
@@ -189,3 +190,11 @@ def test_the_demo_needs_no_server(tmp_path):
     with closing(sqlite3.connect(tmp_path / "prefect/prefect.db")) as database:
         query = "select count(*) from task_run where name = 'publish' and state_type = 'COMPLETED'"
         assert database.execute(query).fetchone() == (5,)
+
+
+def test_odd_names_are_published_and_one_that_is_not_text_is_named(tmp_path, prefect_server):
+    plant.radar(tmp_path / "in put/Jülich 50% #1?.NC", plant.slab(600, 900, -25.0))
+    plant.radiometer(tmp_path / "mwr", 50.0).rename(tmp_path / os.fsdecode(b"in put/J\xfclich.nc"))
+    run = cloudwater("process", tmp_path / "in put", "--store", tmp_path / "s", env=prefect_server)
+    assert "1 published" in run.stdout, run.stderr
+    assert "lich.nc: its name is not UTF-8 text" in run.stderr
