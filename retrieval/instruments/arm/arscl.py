@@ -58,8 +58,8 @@ def _fields(file: NetcdfFile) -> Fields:
         no_echo=np.zeros(shape, bool) if flags is None else ~np.isin(flags, HYDROMETEORS),
         stated="dBZ" if _is_mislabelled(file, name) else None,
     )
-    if flags is not None:
-        fields["fault"] = fields["fault"] | np.isin(flags, NO_DATA).all(axis=1)
+    if flags is not None and (fault := fields["fault"]) is not None:
+        fault |= np.isin(flags, NO_DATA).all(axis=1)
     return fields | {"cloud_base": _cloud_base(file, chosen.rows)}
 
 

@@ -155,7 +155,8 @@ def _reflectivity(moments: Moments, stated: str | None) -> tuple[Array, Array]:
         return dbz, np.zeros(len(dbz), bool)
     bad, had_values = moments.cut(bad), np.isfinite(dbz).any(axis=1)
     np.copyto(dbz, np.nan, where=bad)
-    return dbz, bad[:, 0].copy() if bad.shape[1] == 1 else had_values & np.isnan(dbz).all(axis=1)
+    emptied = had_values & np.isnan(dbz).all(axis=1)
+    return dbz, np.array(bad[:, 0] if bad.shape[1] == 1 else emptied)
 
 
 def _undo_gas_correction(moments: Moments, dbz: Array) -> None:

@@ -8,7 +8,6 @@ so it is found from the data: it is the weakest population, if that behaves as n
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
 from retrieval.arrays import Array
 
@@ -69,8 +68,15 @@ def echo(power: Array, noise: Noise) -> Array:
 
 def _in_stretch(flags: Array, length: int, count: int, axis: int) -> Array:
     """The flags in any stretch of this length that holds at least so many of them."""
-    counts = ndimage.convolve1d(flags.view(np.uint8), np.ones(length), axis, mode="constant")
-    return flags & ndimage.maximum_filter1d(counts >= count, length, axis, mode="constant")
+    along = np.swapaxes(flags, 0, axis)
+    starts = max(len(along) - length + 1, 0)
+    counts = np.zeros_like(along[:starts], np.uint8)
+    for step in range(length):
+        counts += along[step : step + starts].view(np.uint8)
+    enough, inside = counts >= count, np.zeros_like(along)
+    for step in range(length):
+        inside[step : step + starts] |= enough
+    return flags & np.swapaxes(inside, 0, axis)
 
 
 def _estimate(power: Array, gates: Array, highest: float) -> tuple[float, float] | None:
@@ -98,7 +104,9 @@ def _weakest_population(ordered: Array) -> tuple[float, float]:
     while True:
         low, level, high = (float(ordered[int(share * count)]) for share in (0.16, 0.5, 0.84))
         # The lower side gives the deviation, as echo cannot widen it.
-        grown = int(np.searchsorted(ordered, level + CLEAR * (level - low), "right"))
+        # That of a few samples is uncertain, and must not stop the growth by being small.
+        reach = CLEAR * (level - low) * (1 + 5 / np.sqrt(count))
+        grown = int(np.searchsorted(ordered, level + reach, "right"))
         if grown <= count:
             return level, max(min(level - low, high - level), LEAST_SPREAD)
         count = grown
