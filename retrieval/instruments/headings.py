@@ -14,7 +14,8 @@ SIZE_RANGE = re.compile(r"\d\s*(-|to)\s*\d")
 DATUM = re.compile(r"[-+]?[.,]?\d+(?![\d/])|\d+/\d|(?!.*(?:since|utc ?[-+])).*\d:\d\d", re.I)
 NUMBER = re.compile(r"[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?")
 MOST_TITLE_ROWS = 100
-LONGEST_HEADING = 300  # characters
+LONGEST_HEADING = 500  # characters that are read of a name, a description or units
+MOST_COLUMNS = 5000
 
 Label = tuple[str, str]  # name, units
 
@@ -35,12 +36,15 @@ class Headings:
         return self.with_units(units)
 
     def with_units(self, row: Row) -> list[Label]:
-        labels, stated = map(name_and_units, self.cells), (cell.strip("()[]") for cell in row[1])
+        labels, stated = (
+            map(name_and_units, self.cells),
+            (c[:LONGEST_HEADING].strip("()[]") for c in row[1]),
+        )
         return [(name, units or cell) for (name, units), cell in zip(labels, stated, strict=False)]
 
     def repeated_in(self, row: Row) -> bool:
         """Files that were joined repeat their headings."""
-        return row[1][: len(self.cells)] == self.cells
+        return row[1][:1] == self.cells[:1] and row[1][: len(self.cells)] == self.cells
 
     def opening_rows(self, file: TextFile, most: int) -> list[list[str]]:
         """Enough of the table to tell what it is."""
@@ -57,7 +61,9 @@ def find_headings(file: TextFile, fits: Callable[[list[str], str], bool]) -> Hea
             return None
         delimiter = delimiter_of(line)
         cells = [cell[:LONGEST_HEADING] for cell in split(line.lstrip("# "), delimiter)]
-        if fits([name_and_units(cell)[0] for cell in cells], delimiter):
+        if len(cells) <= MOST_COLUMNS and fits(
+            [name_and_units(cell)[0] for cell in cells], delimiter
+        ):
             while not cells[-1]:
                 cells.pop()
             # "UTC" in a row of units names a time too.

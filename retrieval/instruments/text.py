@@ -26,6 +26,8 @@ MARKS = {
 }
 CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 NOTHING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--"}
+# Thousands that can be nothing else: 1 250, 1'250 and 1,250.5, but not 1,250.
+GROUPED = re.compile(r"-?[1-9]\d{0,2}(?:(?:[ ']\d{3})+(?:\.\d+)?|(?:,\d{3})+\.\d+)")
 SPACES = " "  # as a delimiter: any run of blanks
 
 Row = tuple[int, list[str]]  # line number, cells
@@ -141,7 +143,9 @@ def _lines(text: str) -> list[str]:
 
 def _number(cell: str, line: int) -> float:
     try:
-        return np.nan if cell.lower() in NOTHING else float(cell)
+        if cell.lower() in NOTHING:
+            return np.nan
+        return float(re.sub("[ ,']", "", cell) if GROUPED.fullmatch(cell) else cell)
     except ValueError:
         advice = " (use one decimal mark, and no thousands separator)" if "," in cell else ""
         raise ValueError(f"line {line} has {cell[:30]!r}, which is not a number{advice}") from None

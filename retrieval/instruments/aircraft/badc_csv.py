@@ -1,6 +1,7 @@
 """BADC-CSV: "label, column, values" rows, then "data". NCAR adds CellSizes for spectra."""
 
 import re
+from collections import Counter
 from itertools import pairwise
 
 import numpy as np
@@ -8,8 +9,14 @@ import numpy as np
 from retrieval.arrays import Array
 from retrieval.instruments.aircraft.standard import TableFormat
 from retrieval.instruments.aircraft.table import Bin, Column, Table, column_values, size_named
-from retrieval.instruments.headings import says_simulated
-from retrieval.instruments.text import Row, TextFile, delimiter_of, has_decimal_commas
+from retrieval.instruments.headings import LONGEST_HEADING, says_simulated
+from retrieval.instruments.text import (
+    LARGEST_NUMBER,
+    Row,
+    TextFile,
+    delimiter_of,
+    has_decimal_commas,
+)
 from retrieval.instruments.time_column import since
 
 FIRST_LINE = re.compile(r"\W*conventions\W+g\W+badc-csv", re.IGNORECASE)
@@ -22,14 +29,20 @@ class _Metadata:
         self._items = {(row[0].lower(), row[1].lower()): row[2:] for _, row in rows if row[2:]}
 
     def text(self, label: str, column: str, index: int = 0) -> str:
-        return next(iter(self._items.get((label, column.lower()), [])[index:]), "")
+        return next(iter(self._items.get((label, column.lower()), [])[index:]), "")[
+            :LONGEST_HEADING
+        ]
 
     def numbers(self, label: str, column: str) -> list[float]:
         cells = self._items.get((label, column.lower()), [])
         try:
-            return [float(cell.replace(",", ".")) for cell in cells if cell]
+            found = [float(cell.replace(",", ".")) for cell in cells if cell]
         except ValueError:
             self._file.refuse(f"the {label} of {column} is not a list of numbers")
+        is_used_in_sums = label in ("scale_factor", "add_offset", "cellsizes")
+        if is_used_in_sums and not all(abs(number) <= LARGEST_NUMBER for number in found):
+            self._file.refuse(f"the {label} of {column} has an absurd number")
+        return found
 
     def units(self, column: str) -> str:
         return self.text("long_name", column, 1) or self.text("standard_name", column, 1)
@@ -52,15 +65,16 @@ def _table(file: TextFile) -> Table:
     if any(marks[last + 1 :]) or last < len(rows) - 1:
         file.refuse(f'line {rows[last + 1][0]} comes after "end data": give each table a file')
     about, body = _Metadata(file, rows[:first]), rows[first + 2 : last]
-    names = list(rows[first + 1][1])
+    names = [name[:LONGEST_HEADING] for name in rows[first + 1][1]]
     while not names[-1]:
         names.pop()
     file.check_widths(body, len(names))
     commas = has_decimal_commas(body, delimiter)
     columns = []
+    counts, passed = Counter(names), Counter[str]()
+    bins = {name: _bins(file, about, name, count) for name, count in counts.items()}
     for index, name in enumerate(names):
         recorded, fault = column_values(body, index, commas)
-        bins = _bins(file, about, name, names.count(name))
         standard = about.text("standard_name", name).lower()
         columns.append(
             Column(
@@ -68,11 +82,12 @@ def _table(file: TextFile) -> Table:
                 _unpacked(about, name, recorded),
                 about.units(name),
                 about.text("long_name", name),
-                bins[names[:index].count(name)] if bins else None,
+                bins[name][passed[name]] if bins[name] else None,
                 standard if standard in ("latitude", "longitude", "altitude") else "",
                 fault=fault,
             )
         )
+        passed[name] += 1
     clock = next((c for c in columns if re.search(r"\bsince\b", c.units, re.IGNORECASE)), None)
     if clock is None or clock.fault:
         file.refuse((clock and clock.fault) or 'no column has units of "<unit> since <date>"')

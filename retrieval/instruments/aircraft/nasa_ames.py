@@ -10,8 +10,9 @@ import numpy as np
 from retrieval.arrays import Array
 from retrieval.instruments.aircraft.standard import TableFormat
 from retrieval.instruments.aircraft.table import Column, Table, column_values
-from retrieval.instruments.headings import name_and_units, says_simulated
+from retrieval.instruments.headings import LONGEST_HEADING, name_and_units, says_simulated
 from retrieval.instruments.text import (
+    LARGEST_NUMBER,
     SPACES,
     Row,
     TextFile,
@@ -22,7 +23,7 @@ from retrieval.instruments.text import (
 from retrieval.instruments.time_column import since
 
 INDICES = "1001|1010|1020|2010|2110|2160|2310|3010|4010"
-FIRST_LINE = re.compile(rf'[\s"]*(\d+)[\s,;"]+({INDICES})(?:[\s,;"]+V[\w.]+)?[\s,;"]*', re.I)
+FIRST_LINE = re.compile(rf'[\s"]*(\d{{1,12}})[\s,;"]+({INDICES})(?:[\s,;"]+V[\w.]+)?[\s,;"]*', re.I)
 MOST_TITLE_ROWS = 10
 WRONG_COUNTS = "its header's counts are wrong"
 
@@ -88,11 +89,13 @@ def read_header(file: TextFile) -> Header:
         date = dt.date(year, month, day)
     except (ValueError, OverflowError):
         file.refuse(f"line {cursor.index} gives a date that does not exist")
-    time = cursor.lines(2)[1]
+    time = cursor.lines(2)[1][:LONGEST_HEADING]
     count = cursor.count("variables")
     scales = cursor.numbers(count, f"a scale factor for each of {count} variables")
+    if np.abs(scales).max(initial=0) > LARGEST_NUMBER:
+        file.refuse(f"line {cursor.index} has an absurd scale factor")
     fills = cursor.numbers(count, f"a missing value for each of {count} variables")
-    variables = cursor.lines(count)
+    variables = [line[:LONGEST_HEADING] for line in cursor.lines(count)]
     cursor.lines(cursor.count("special comment lines"))
     comments = cursor.lines(cursor.count("normal comment lines"))
     if cursor.index - start != length:

@@ -15,7 +15,7 @@ from retrieval.instruments.aircraft.table import Bin, Column, Table, size_named
 from retrieval.site import Aircraft, Probe
 
 T = TypeVar("T")
-NUMBER = r"(\d+(?:\.\d+)?)"
+NUMBER = r"(?<!\d)(\d+(?:\.\d+)?)"
 LENGTH = r"(um|microns?|micromet(?:er|re)s?|mm)(?![a-z])"
 RANGE = re.compile(rf"{NUMBER}[ _]*(?:{LENGTH})?[ _]*(?:to|-|_)[ _]*{NUMBER}[ _]*{LENGTH}", re.I)
 NOT_A_CONCENTRATION = re.compile(r"#|counts?|g[ /]*m\W*3", re.IGNORECASE)
@@ -91,7 +91,7 @@ def _role(bins: list[Bin]) -> str | None:
 
 
 def _bin_in(column: Column) -> Bin | None:
-    text = f"{column.description} {column.name}"
+    text = re.sub("[ _]{9,}", " ", f"{column.description} {column.name}")
     match = RANGE.search(text)
     return match and Bin(float(match[1]), float(match[3]), match[4], size_named(text))
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 
 from retrieval.instruments.headings import Label
 
@@ -114,6 +115,7 @@ def conversion(quantity: str, stated: str) -> tuple[float, float] | None:
     return next((scale for spelling, scale in known if re.fullmatch(spelling, bare)), None)
 
 
+@lru_cache(1024)  # each format asks in turn
 def _column(index: int, name: str, units: str) -> Column | None:
     texts, datum = [text.lower().replace("_", " ") for text in (name, units)], ""
     for level, words in DATUMS.items():

@@ -1,5 +1,7 @@
 """Which rows of a sounding table belong to which launch, and which of them make its profile."""
 
+import re
+
 import numpy as np
 from scipy import ndimage
 
@@ -8,6 +10,7 @@ from retrieval.instruments.csv_tables import titles
 from retrieval.instruments.csv_tables.table import Table
 from retrieval.instruments.stamps import Readings, read_stamps
 from retrieval.instruments.standard import has_time
+from retrieval.instruments.time_column import Clock
 from retrieval.physics import standard_atmosphere as standard
 
 PAUSE = np.timedelta64(10, "m")  # after which a higher pressure starts another launch
@@ -19,7 +22,7 @@ SEA_LEVEL_TEMPERATURE = 288.15  # K
 def row_times(table: Table) -> Readings:
     """From its columns, or else from the title above each launch."""
     clock = table.clock
-    if clock and clock.is_stopwatch:  # seconds since the launch
+    if clock and (clock.is_stopwatch or _starts_at_zero(table, clock)):
         clock = clock.without("time")
     has_clock = clock and clock.columns.keys() & {"time", "hour"}
     if clock and (has_clock or (clock.columns and not titles.launch(table.file, table.titles))):
@@ -72,6 +75,15 @@ def standard_height(pressure: Array) -> Array:
     power = standard.LAPSE_RATE / standard.HYDROSTATIC
     thinning = (pressure / standard.SEA_LEVEL_PRESSURE) ** power
     return SEA_LEVEL_TEMPERATURE / standard.LAPSE_RATE * (1 - thinning)
+
+
+def _starts_at_zero(table: Table, clock: Clock) -> bool:
+    """Under a title that gives the launch, such times count from it and not from midnight."""
+    if clock.columns.keys() != {"time"} or re.search("since|unix|epoch", clock.said["time"]):
+        return False
+    first = table.rows[0][1][clock.columns["time"]]
+    is_zero = re.fullmatch(r"0?0:0\d(:\d\d)?([.,]\d+)?|\d\d?([.,]\d+)?", first)
+    return bool(is_zero and titles.launch(table.file, table.titles))
 
 
 def _rising(order: Array, height: Array, pressure: Array) -> Array:

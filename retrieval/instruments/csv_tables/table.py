@@ -58,7 +58,7 @@ class Table:
     def recorded(self, column: Column, words: dict[str, str] | None = None) -> Array:
         """In the file's units, without fills. `words` are cells that stand for numbers."""
         rows, index = self.rows, column.index
-        if words:
+        if words and any(cell.lower() in words for cell in {row[index] for _, row in rows}):
             rows = [(line, [words.get(row[index].lower(), row[index])]) for line, row in rows]
             index = 0
         try:
@@ -135,6 +135,8 @@ class Table:
         cells = row[1]
         if cells[0][:1].isdigit() or not cells[0]:
             return False
+        if cells[0].lower() in ("total", "sum", "mean", "average"):
+            return True
         if self.headings.delimiter == SPACES:
             return cells[0][0].isalpha() and len(cells) != len(self.headings.cells)
         # "Jun 1 2024 9:30," is a row whose value is blank.

@@ -22,7 +22,7 @@ TIME_OF_DAY = re.compile(
     rf"|\d\d(?:\d\d)?(?= ?(?:z|utc)\b))(?: ?\(?({ZONE}))?"
 )
 ALTITUDE = re.compile(
-    r"(?:^\W*|(?:station|site|launch|instrument) )(?:altitude|elevation|height)"
+    r"(?:^\W*|[,;] ?|(?:station|site|launch|instrument) )(?:altitude|elevation)"
     r"(?:\W{1,5}m\W{1,5}?(-?\d{1,4}(?:[.,]\d\d?)?)(?![\d.])"
     r"|\W{1,5}?(-?\d{1,4}(?:[.,]\d\d?)?) ?m\b(?! agl))"
 )
@@ -49,23 +49,26 @@ def altitude(titles: list[str]) -> float | None:
 
 
 def zone(titles: list[str]) -> float | None:
-    """Seconds east, from "Times are UTC+2". None if they are local, in a zone not known."""
-    for title in titles:
-        if DATE.search(title) or not re.search(r"\btime(s|stamps?| ?zone)?\b", title):
-            continue
-        named = re.search(r"(?:zone\W{1,5}|\btimes (?:are in|are|in) )([^\s,;]+)", title)
-        if offset := re.search(rf"(?:utc|gmt) ?{OFFSET}|(?<=zone: ){OFFSET}", title):
+    """Seconds east, from "Times are UTC+2". None if they may be local, in a zone not known."""
+    found: float | None = 0.0
+    for title in _of_the_data(titles):
+        undated = DATE.sub("@", title)
+        named = re.search(r"(?:time ?zone\W{1,5}|\btimes (?:are in|are|in) )([^\s,;]+)", title)
+        if own := [stated for _, stated in TIME_OF_DAY.findall(undated) if stated]:
+            # One time in another zone leaves open which the rows are in.
+            found = None if any(zone_seconds(stated) != 0 for stated in own) else found
+        elif offset := re.search(rf"(?:utc|gmt) ?{OFFSET}", undated):
             return zone_seconds(offset[0])
-        if named and (re.fullmatch(ZONE, named[1].rstrip(".")) or "zone" in named[0]):
+        elif named and (re.fullmatch(ZONE, named[1].rstrip(".")) or "zone" in named[0]):
             return zone_seconds(named[1].rstrip("."))
-        if "local time" in title and "utc" not in title:
-            return None
-    return 0.0
+        elif re.search(r"local time|time\W{1,3}local", title) and "utc" not in title:
+            found = None
+    return found
 
 
 def date(titles: list[str]) -> str:
     """Their one date, as written; empty if there is none, or several."""
-    dates = {match[0] for title in titles for match in DATE.finditer(title)}
+    dates = {match[0] for title in _of_the_data(titles) for match in DATE.finditer(title)}
     return dates.pop() if len(dates) == 1 else ""
 
 
@@ -75,7 +78,7 @@ def launch(file: TextFile, titles: list[str]) -> str:
     def refuse(cause: str) -> NoReturn:
         file.refuse(f'{cause}: give one such as "Launch: 2024-06-01 11:30 UTC", or a time column')
 
-    titles = [t for t in titles if not re.search("created|exported|generated|printed|saved", t)]
+    titles = _of_the_data(titles)
     named = [title for title in titles if re.search("launch|release", title)]
     if not any(map(DATE.search, titles)):
         return ""
@@ -87,3 +90,8 @@ def launch(file: TextFile, titles: list[str]) -> str:
         for digits, stated in clocks:
             return f"{day} {digits if len(digits) > 2 else f'{digits}:00'} {stated}".strip()
     refuse("its title rows have a date but no time of day")
+
+
+def _of_the_data(titles: list[str]) -> list[str]:
+    """Without those that say when the file was written."""
+    return [t for t in titles if not re.search("created|exported|generated|printed|saved", t)]

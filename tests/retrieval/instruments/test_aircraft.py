@@ -203,6 +203,12 @@ def test_nasa_ames_records_may_run_over_lines(tmp_path):
         CSV.replace("⁻³", "-3").encode("cp1252"),
         CSV.replace(",", ";").replace(".", ",").encode(),
         CSV.replace(",", "\t").encode(),
+        CSV.replace("2022-05-17T", "17.05.2022 ").encode(),
+        CSV.replace("\n", "\nUTC" + ",-" * 9 + "\n", 1).encode(),
+        CSV.replace("time", "time (seconds since 2022-05-17 00:01:00)")
+        .replace("2022-05-17T00:01:00Z", "0")
+        .replace("2022-05-17T02:01:01+02:00", "1")
+        .encode(),
         f"Flight 7, time in UTC\n\n{CSV}\n,,,\n".encode(),
         CSV.replace("µ", "u").upper().encode(),
         CSV.replace(" (ft)", "").replace("\n", "\n,-,-,ft,1/cm3,-,-,-,-,-\n", 1).encode(),

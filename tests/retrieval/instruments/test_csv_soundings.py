@@ -70,11 +70,12 @@ DRIFTING = [f"{row},{50 + n / 500:.4f},8" for n, row in enumerate(ROWS)]
         table(timed(ROWS, step=0), f"launch_time,{HEAD}", ""),
         table(timed(DRIFTING), f"time,{HEAD},lat,lon", ""),
         table([f"{20 * n},{row}" for n, row in enumerate(ROWS)], f"time (s),{HEAD}"),
+        table([f"00:{n // 3:02}:{n % 3}0,{row}" for n, row in enumerate(ROWS)], f"time,{HEAD}"),
         table(ROWS, "ALT,TDRY,PRES,RH\nm,degC,mb,%", "Sonde 7 at 1130Z 13 Jun 2024\n"),
         table(ROWS, title="Exported 2025-01-01 08:00\nDate,13.06.2024\nRelease,13:30 CEST\n"),
         table(ROWS, title="# 20240613_1130\n").replace(",", ";").replace(".", ","),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_the_same_ascent(read, text):
     found, clean = read(text), read(table(ROWS))
@@ -139,7 +140,7 @@ def test_humidity_and_wind(read, heading, cell):
     [
         (table(ROWS, title=""), "when the sonde was launched"),
         (table(ROWS, title="2024-06-13\n"), "no time of day"),
-        (table(ROWS, title="2024-06-13 11:30 local\n"), "has the time"),
+        (table(ROWS, title="2024-06-13 11:30 local\n"), "no known zone"),
         (table(ROWS, title="01/06/2024 11:30\n"), r"tables\.date_order"),
         (table(ROWS, "alt,temp,pres,rh"), r"alt has no units, temp has no .*tables\.units"),
         (table(ROWS).replace("_C", "_K"), "temperature_K is typically"),
