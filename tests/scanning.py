@@ -66,6 +66,7 @@ def write_scan(
     azimuth=220.0,
     mode="rhi",
     seed=0,
+    hiss=False,
 ):
     """One sweep. spacing: degrees turned in each ray's dwell."""
     fine = 0.02
@@ -81,6 +82,13 @@ def write_scan(
     power = dwell / dwell.sum(1)[:, None] @ power @ (weighting / weighting.sum(1)[:, None]).T
     dbz = 10 * np.log10(np.where(power > 1e-5 * (gates / 1000) ** 2 / 10, power, np.nan)) + offset
     dbz += noise * np.random.default_rng([seed, int(frequency)]).standard_normal(dbz.shape)
+    if hiss:  # the receiver's noise, left in as ARM leaves it
+        floor = (
+            -48
+            + 20 * np.log10(gates / 1000)
+            + np.random.default_rng(seed).normal(0, 1.5, dbz.shape)
+        )
+        dbz = np.fmax(dbz, floor)
     rays = ("time",)
     variables = {
         "time": (

@@ -3,9 +3,9 @@
 import numpy as np
 import xarray as xr
 
-from retrieval.arrays import Array
+from retrieval.arrays import Array, to_db
 from retrieval.errors import UnsupportedError
-from retrieval.instruments import quantities
+from retrieval.instruments import noise, quantities
 from retrieval.instruments.ground import describe, ground_dataset
 from retrieval.instruments.netcdf import NetcdfFile
 from retrieval.instruments.standard import Description, Header
@@ -69,6 +69,7 @@ class ScanFormat:
         if not hardware["beam_width"]:
             file.notes.append("it gives no beam width, so only the angles of its rays are matched")
         dataset = ground_dataset(file, self._described(file, rays), rays.time, fields)
+        dataset = _without_noise(dataset.isel(range=dataset["range"].values > 0))
         return dataset.assign_attrs({name: value for name, value in hardware.items() if value})
 
     def _described(self, file: NetcdfFile, rays: "_Rays") -> Description:
@@ -106,6 +107,17 @@ class _Rays:
                 self.sweep[rays] = time[rays].min().astype("M8[ms]").astype(float) / 1000
         if np.isnat(self.time).all():
             raise UnsupportedError(file.path, _what_it_is(elevation, azimuth))
+
+
+def _without_noise(scan: xr.Dataset) -> xr.Dataset:
+    gates, snr = scan["range"].values, scan["snr"].values if "snr" in scan else None
+    power, highest = noise.level_power(to_db(scan["reflectivity"].values), snr, gates)
+    if found := noise.find(power, gates, highest):
+        np.putmask(scan["reflectivity"].values, ~noise.echo(power, found), np.nan)
+        if "depolarisation" in scan:  # without a cross-polar echo it is that of the noise
+            ldr = scan["depolarisation"].values
+            np.putmask(ldr, ~(power + ldr > found.above(noise.CLEAR) + 3), np.nan)
+    return scan
 
 
 def _what_it_is(elevation: Array, azimuth: Array) -> str:

@@ -14,7 +14,7 @@ def is_type(file: NetcdfFile, file_type: str, *variables: str) -> bool:
 def header(file: NetcdfFile) -> Header:
     return Header(
         time=file.time(),
-        instrument=file.attribute("source") or "unnamed",
+        instrument=f"{file.attribute('source') or 'unnamed'} {file.attribute('serial_number')}".strip(),
         site=file.attribute("location"),
         latitude=file.number("latitude", "degree"),
         longitude=file.number("longitude", "degree"),

@@ -51,7 +51,7 @@ class NetcdfFile:
 
     def texts(self, name: str) -> list[str]:
         """A variable of characters or strings, as one text for each of its rows."""
-        variable = self._within_limits(name)
+        variable = self.variable_within_limits(name)
         variable.set_auto_maskandscale(False)
         stored = np.atleast_1d(variable[...])
         if stored.dtype == "S1":
@@ -91,7 +91,7 @@ class NetcdfFile:
 
     def raw(self, name: str, dtype: type = np.float32) -> Array:
         """A variable's values as recorded, with every kind of fill as NaN."""
-        variable = self._within_limits(name)
+        variable = self.variable_within_limits(name)
         if np.dtype(variable.dtype).kind not in "iuf":
             self.refuse(f"{name} holds text, not numbers")
         stored = variable[...]
@@ -155,7 +155,7 @@ class NetcdfFile:
             self.refuse("base_time is missing")
         return self.time("time_offset", f"{stated.split(' ')[0]} since {base.astype('M8[ms]')}")
 
-    def _within_limits(self, name: str) -> Any:
+    def variable_within_limits(self, name: str) -> Any:
         variable = self._variable(name)
         limits.check_shape(self.path, name, variable.shape)
         return variable

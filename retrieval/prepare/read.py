@@ -171,7 +171,7 @@ def _sounding_of(combined: xr.Dataset) -> xr.Dataset:
     names = {
         n: str(n).removeprefix("sounding_") for n in combined if str(n).startswith("sounding_")
     }
-    return in_time_order(combined[list(names)].rename(names, sounding="time")).assign_attrs(
+    return in_time_order(combined[list(names)].rename(names | {"sounding": "time"})).assign_attrs(
         tilt=0.0
     )
 

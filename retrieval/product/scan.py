@@ -63,7 +63,8 @@ def scan_product(
     """about: the day's site, date, position and instruments."""
     kept = [name for name in sweeps[0] if str(name).removesuffix("_error") in VARIABLES | GEOMETRY]
     rays = xr.concat([sweep[kept] for sweep in sweeps], "time")
-    time = time_variable("time", rays["time"].values, about["date"], "Time of the ray (UTC)")
+    rays = rays.swap_dims(time="ray")
+    time = time_variable("ray", rays["time"].values, about["date"], "Time of the ray (UTC)")
     gates = {"long_name": "Distance from the radar", "units": "m"}
     coordinates = {name: stored(rays[name], attrs) for name, attrs in GEOMETRY.items()} | {
         "time": time,

@@ -27,7 +27,7 @@ def scan_plot(product: xr.Dataset) -> bytes:
     number = product["sweep"].values
     cells = (product[name].count("range").values for name in ("lwc", "low_reflectivity"))
     best = np.argmax(np.bincount(number, next(cells) + 1e-6 * next(cells)))
-    sweep = product.isel(time=number == best)
+    sweep = product.isel(ray=number == best)
     start, end = np.datetime_as_string(sweep["time"].values[[0, -1]], "s")
     sweep, azimuth = sweep.sortby("elevation"), float(sweep["azimuth"][0])
     raised = ScanQuality(int(sweep["quality_flags"][0]))

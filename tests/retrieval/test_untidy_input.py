@@ -412,3 +412,56 @@ def test_variables_that_are_not_needed_are_not_read(tmp_path):
         file.createDimension("bin", 1_000_000)
         file.createVariable("spectra", "f4", ("time", "range", "bin"), zlib=True)
     assert open_instrument(path).reflectivity.count() == 10 * SECONDS.size
+
+
+# Files that were corrected already
+
+
+def test_a_categorize_file_gives_what_its_instruments_give(tmp_path):
+    """At 94 GHz, where a second correction would add 2 dB."""
+    cloud, edges = LognormalCloud([(900, 1500)]), np.arange(150, 3001, 30)
+    expected = retrieve_day(cloud.write(tmp_path / "raw", frequency=94.0, without=["ceilometer"]))
+    shape, levels = (SECONDS.size, GATES.size), np.arange(0.0, 12_001, 100)
+    gas, liquid = 0.9 * GATES / 1000, np.clip(GATES - 900, 0, 600) / 500
+    kelvin, pascal, vapour = cloud.air.at(levels)
+    cells, model = ("time", "height"), ("model_time", "model_height")
+    fields = {"Z": (cloud.dbz(edges, 94.0) + gas + liquid, "dBZ"), "v": (0, "m s-1")}
+    fields |= {"radar_gas_atten": (gas, "dB"), "radar_liquid_atten": (liquid, "dB")}
+    air = {"temperature": (kelvin, "K"), "pressure": (pascal, "Pa")}
+    air["q"] = 0.622 * vapour / (pascal - 0.378 * vapour), "1"
+    variables = {name: (cells, np.broadcast_to(v, shape), u) for name, (v, u) in fields.items()}
+    variables |= {name: (model, np.tile(v, (2, 1)), units) for name, (v, units) in air.items()}
+    variables |= {
+        "height": (("height",), GATES, "m"),
+        "model_height": (("model_height",), levels, "m"),
+        "model_time": (("model_time",), [0, 24], f"hours since {DATE}"),
+        "radar_frequency": ((), 94.0, "GHz"),
+        "lwp": (("time",), np.full(SECONDS.size, cloud.lwp / 1000), "kg m-2"),
+    }
+    product = retrieve_day(plant.cloudnet(tmp_path / "c.nc", "categorize", SECONDS, variables))
+    assert_same(product, expected, 0.002)
+    assert not meaning(product, "quality_flags", "standard_atmosphere").any()
+
+
+def test_a_radars_own_dielectric_factor_and_gas_correction_are_allowed_for(folder, clean):
+    dbz = CLOUD.dbz(np.arange(150, 3001, 30), 35.0)
+    gas = clean.gas_attenuation[5].interp(height=GATES).values
+    variables = {
+        "time": (("time",), SECONDS, f"seconds since {DATE} 00:00:00 0:00"),
+        "range": (("range",), GATES, "m"),
+        "reflectivity": (
+            plant.PROFILES,
+            np.tile(dbz + gas + 10 * np.log10(0.88 / 0.99), (300, 1)),
+            "dBZ",
+        ),
+        "frequency": ((), 35e9, "Hz"),
+        "r_calib_dielectric_factor_used": ((), 0.99, "1"),
+        "alt": ((), 0.0, "m"),
+    }
+    plant.write(folder / "radar.nc", variables, {"datastream": "sgpkazrcorgeC1.c1"})
+    product = retrieve_day(folder)
+    inside = {"height": slice(700, 1000)}
+    found, wanted = (
+        (p.reflectivity + p.dielectric_correction).sel(inside) for p in (product, clean)
+    )
+    assert found.values == approx(wanted.values, abs=0.03)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from retrieval.arrays import Array
-from retrieval.instruments import units
-from retrieval.instruments.arm import noise, quality, station, stored, variables
+from retrieval.instruments import noise, units
+from retrieval.instruments.arm import quality, station, stored, variables
 from retrieval.instruments.netcdf import NetcdfFile
 from retrieval.instruments.standard import Fields, has_time
 
@@ -28,8 +28,6 @@ LDR = (
 CROSS_POLAR = ("reflectivity_xpol", "reflectivity_crosspolar_v")
 GAS_CORRECTION = ("gaseous_attenuation_correction_copol", "gaseous_attenuation_correction")
 
-# The most that noise can be: as a signal-to-noise ratio, and as dBZ at 1 km.
-NOISIEST_SNR, NOISIEST_DBZ = 3.0, -25.0
 CROSS_POLAR_SNR = -10.0  # dB that the cross-polar echo needs where the noise is not known
 RAIN = 10.0  # dBZ
 
@@ -184,10 +182,7 @@ def _mask_noise(
 ) -> Array:
     """Where there is only noise. `depolarisation` and `fault` are changed in place."""
     gates = moments.gates[moments.used]
-    if snr is not None and np.nanmax(snr, initial=-np.inf) > np.nanmin(snr, initial=np.inf):
-        power, highest = snr, NOISIEST_SNR
-    else:
-        power, highest = dbz - (20 * np.log10(gates / 1000)).astype(np.float32), NOISIEST_DBZ
+    power, highest = noise.level_power(dbz, snr, gates)
     found = noise.find(power, gates, highest)
     if depolarisation is not None and (found or power is snr):
         # Without a cross-polar echo, the ratio is that of the noise to the co-polar one.

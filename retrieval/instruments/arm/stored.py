@@ -48,7 +48,7 @@ def fills(file: NetcdfFile, name: str, packed: Array) -> Array:
 
 
 def _packed(file: NetcdfFile, name: str) -> Array:
-    variable: Any = file._within_limits(name)
+    variable: Any = file.variable_within_limits(name)
     variable.set_auto_maskandscale(False)
     try:
         packed: Array = np.atleast_1d(variable[...])

@@ -12,7 +12,8 @@ CLOUD = plant.slab(600, 900, -25.0)
     ("content", "cause"),
     [
         (b"", "empty"),
-        (b"time,lwp\n", "unknown format"),
+        (b"Notes on the site\n", "unknown format"),
+        (b"time,lwp\n", "no rows"),
         (b"\x1f\x8b\x08" * 9, "gzip"),
         (b"CDF\x01\x00", "cut off"),
     ],

@@ -71,6 +71,12 @@ def test_matched_beams_see_streaks_alike(tmp_path, rays):
     assert np.std(np.diff(10 * np.log10(ka.reflectivity.values / nearest))) / np.sqrt(2) > 1
 
 
+def test_unmasked_noise_is_no_cloud(tmp_path):
+    product = scanned(write_pair(tmp_path, Deck(), hiss=True, **SHORT))
+    assert product.low_reflectivity.where(abs(product.height - 1200) > 450).count() == 0
+    assert np.abs(errors_inside(product, Deck())).max() < 0.05
+
+
 def test_matched_gates_see_the_cloud_alike(tmp_path):
     product = scanned(write_pair(tmp_path, Deck(), high={"gate": 30.0}, **SHORT))
     assert np.diff(product.range) == approx(75)

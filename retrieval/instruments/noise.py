@@ -15,6 +15,8 @@ BLOCK = 512  # profiles that share an estimate
 ESTIMATE_PROFILES = 128
 FEWEST_SAMPLES = 20
 LEAST_SPREAD = 0.05  # dB
+# The most that noise can be: as a signal-to-noise ratio, and as dBZ at 1 km.
+NOISIEST_SNR, NOISIEST_DBZ = 3.0, -25.0
 
 # In standard deviations above the noise's median.
 FAINT, CLEAR, CLEAR_IN_RANGE = 1.5, 3.0, 4.0
@@ -33,6 +35,13 @@ class Noise:
 
     def above(self, deviations: float) -> Array:
         return self.level + np.float32(deviations) * self.spread
+
+
+def level_power(dbz: Array, snr: Array | None, gates: Array) -> tuple[Array, float]:
+    """Power on that scale, and the most that noise can be on it."""
+    if snr is not None and np.nanmax(snr, initial=-np.inf) > np.nanmin(snr, initial=np.inf):
+        return snr, NOISIEST_SNR
+    return dbz - (20 * np.log10(gates / 1000)).astype(np.float32), NOISIEST_DBZ
 
 
 def find(power: Array, gates: Array, highest: float) -> Noise | None:
