@@ -19,9 +19,9 @@ from benchmarks.exhaustive import exhaustive_search
 from retrieval.instruments.satellite.standard import ANGLES, REFLECTANCES
 from retrieval.methods.radius_profile.bands import BANDS
 from retrieval.methods.radius_profile.build import build_lookup
+from retrieval.methods.radius_profile.choose_tables import tables_for
 from retrieval.methods.radius_profile.forward import reflectances
 from retrieval.methods.radius_profile.retrieve import retrieve_scene
-from retrieval.satellite_pipeline import tables_for
 from retrieval.simulation.overpass import write_overpass
 from retrieval.simulation.stratus import Scene, make_stratus
 from retrieval.site import Site

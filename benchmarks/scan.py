@@ -22,6 +22,5 @@ if __name__ == "__main__":
         error = product["lwc"].values - truth
         within = (np.abs(error) <= product["lwc_error"].values)[np.isfinite(error)].mean()
         inner, every = (np.sqrt(np.nanmean(part**2)) for part in (error[inside], error))
-        print(
-            f"| {noise} dB | {error[inside].mean():.3f} | {inner:.2f} | {every:.2f} | {within:.0%} |"
-        )
+        bias = error[inside].mean()
+        print(f"| {noise} dB | {bias:.3f} | {inner:.2f} | {every:.2f} | {within:.0%} |")

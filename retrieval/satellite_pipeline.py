@@ -5,12 +5,11 @@ from collections.abc import Iterable, Mapping
 
 import xarray as xr
 
-from retrieval.errors import FileError, SiteError
 from retrieval.instruments.standard import Description
-from retrieval.methods.radius_profile.lookup import Tables, read_tables
+from retrieval.methods.radius_profile.choose_tables import tables_for
 from retrieval.methods.radius_profile.retrieve import retrieve_scene
 from retrieval.prepare.imager import correct_scene
-from retrieval.prepare.imager_files import Scenes, no_pixels, read_scenes, shipped_file
+from retrieval.prepare.imager_files import Scenes, no_pixels, read_scenes
 from retrieval.product.satellite import satellite_product
 from retrieval.site import Site
 from retrieval.validation.overpass import compare_overpass
@@ -55,17 +54,3 @@ def validate(scenes: Scenes, grounds: list[xr.Dataset], site: Site) -> Scenes:
 def assemble(scenes: Scenes, site: Site) -> xr.Dataset:
     retrieved = [scenes.by_file.pop(path) for path in list(scenes.by_file)]
     return satellite_product(retrieved, scenes.comparisons, site.name)
-
-
-def tables_for(bands: str | None, site: Site) -> Tables:
-    """The site's own tables are never mixed with the shipped ones, which may differ in width."""
-    bands = bands or site.satellite.bands
-    if not site.satellite.tables:
-        return read_tables(shipped_file(bands or "paper"))
-    try:
-        given = [read_tables(path) for path in site.satellite.tables]
-    except FileError as error:
-        raise SiteError(f"satellite.tables: {error}") from None
-    if found := next((tables for tables in given if bands in (None, tables.bands)), None):
-        return found
-    raise SiteError(f"satellite.tables has none for the {bands} bands; see `cloudwater tables`")

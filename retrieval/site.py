@@ -195,7 +195,10 @@ class Calibration(Section):
         if isinstance(value, int | float):
             raise ValueError("must be a date such as 2024-03-01, or a date and time")
         if isinstance(value, str) and len(value) <= len("2024-03-01"):
-            value = dt.date.fromisoformat(value)
+            try:
+                value = dt.date.fromisoformat(value)
+            except ValueError:
+                raise ValueError("write the day as 2024-03-10") from None
         if type(value) is dt.date:
             if info.field_name == "end":  # a bare last day counts whole
                 return day_span(value)[1] if value < dt.date.max else dt.datetime.max

@@ -71,7 +71,7 @@ FORMATS: tuple[FileFormat, ...] = (
 def open_instrument(path: str | os.PathLike[str], site: SiteLike = None) -> xr.Dataset:
     """Read one instrument file, whatever its format, in standard names and units.
 
-    site: a site file, or a mapping with its keys, for what an aircraft file does not say.
+    site: a site file, or a mapping with its keys, for what a file does not say.
 
     Raises InputError, naming the file and the cause, if it cannot be used.
     """

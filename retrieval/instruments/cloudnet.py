@@ -12,9 +12,10 @@ def is_type(file: NetcdfFile, file_type: str, *variables: str) -> bool:
 
 
 def header(file: NetcdfFile) -> Header:
+    names = file.attribute("source") or "unnamed", file.attribute("serial_number")
     return Header(
         time=file.time(),
-        instrument=f"{file.attribute('source') or 'unnamed'} {file.attribute('serial_number')}".strip(),
+        instrument=" ".join(names).strip(),
         site=file.attribute("location"),
         latitude=file.number("latitude", "degree"),
         longitude=file.number("longitude", "degree"),

@@ -1,6 +1,5 @@
 """From what a reader found to a checked Dataset, for any instrument on the ground."""
 
-import datetime as dt
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NoReturn, Protocol
@@ -17,6 +16,7 @@ from retrieval.instruments.standard import (
     Header,
     Kind,
     attributes,
+    has_time,
     in_time_order,
     time_span,
 )
@@ -57,8 +57,12 @@ class Format:
 def describe(file: OpenFile, format_name: str, kind: Kind, header: Header) -> Description:
     start, end, days = time_span(header.time, file.refuse)
     if header.reach:
-        reach = dt.timedelta(hours=header.reach)
-        days = tuple(sorted({*days, (start - reach).date(), (end + reach).date()}))
+        reach, known = (
+            np.timedelta64(round(header.reach * 60), "m"),
+            header.time[has_time(header.time)],
+        )
+        near = np.concatenate([known - reach, known, known + reach]).astype("datetime64[D]")
+        days = tuple(np.unique(near).tolist())
     if kind in ("radar", "combined") and not 1 <= (header.frequency or 0) <= 200:
         file.refuse("it gives no radar frequency between 1 and 200 GHz")
     if header.dielectric is not None and not 0.5 <= header.dielectric <= 1:

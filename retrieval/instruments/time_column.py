@@ -131,8 +131,6 @@ def since(file: TextFile, elapsed: Array, units: str, name: str = "its time") ->
         return times.decode(elapsed, units)
     except UnitsError as error:
         file.refuse(f"{name} {error}")
-    except OverflowError:
-        file.refuse(f"{name} has units {units!r}, with a date that does not exist")
 
 
 def _qualifies(rest: str) -> bool:

@@ -33,17 +33,19 @@ def decode(values: Array, stated: str) -> Array:
     seconds = convert(values, match["unit"].lower(), "s")
     possible = np.abs(seconds) < LONGEST_SPAN
     elapsed = np.round(np.where(possible, seconds, 0) * 1000).astype("timedelta64[ms]")
-    time = np.datetime64(_epoch(match, stated), "ms") + elapsed
+    time = _epoch(match, stated) + elapsed
     possible &= (time > np.datetime64("1700")) & (time < np.datetime64("2250"))
     return np.where(possible, time, np.datetime64("NaT")).astype("datetime64[ns]")
 
 
-def _epoch(match: re.Match[str], stated: str) -> dt.datetime:
+def _epoch(match: re.Match[str], stated: str) -> np.datetime64:
     year, month, day = (int(match[p] or match[f"dotted_{p}"]) for p in ("year", "month", "day"))
     try:
         epoch = dt.datetime(year, month, day, int(match["hour"] or 0), int(match["minute"] or 0))
     except ValueError:
         raise UnitsError(f"has units {stated!r}, with a date that does not exist") from None
     zone = dt.timedelta(hours=int(match["zone_hour"] or 0), minutes=int(match["zone_minute"] or 0))
-    epoch += dt.timedelta(seconds=float(match["second"] or 0))
-    return epoch + zone if match["sign"] == "-" else epoch - zone
+    shift = dt.timedelta(seconds=float(match["second"] or 0)) + (
+        zone if match["sign"] == "-" else -zone
+    )
+    return np.datetime64(epoch, "ms") + np.timedelta64(shift, "ms")

@@ -1,18 +1,16 @@
 """The read stage of the satellite product: which files make which scenes."""
 
 import datetime as dt
-import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from retrieval.errors import FileError, InputError, SiteError
+from retrieval.errors import FileError, InputError
 from retrieval.instruments import open_instrument
 from retrieval.instruments.satellite import with_geolocation
 from retrieval.instruments.standard import Description
-from retrieval.methods.radius_profile.bands import shipped_tables
 from retrieval.prepare.read import listed_causes
 from retrieval.site import Site
 
@@ -60,23 +58,11 @@ def read_scenes(described: Mapping[str, Description], site: Site, date: dt.date 
     return scenes
 
 
-def table_files(described: Iterable[Description], site: Site) -> list[str]:
-    """The reflectance tables that these files may need."""
-    names = {_bands_of(found) or site.satellite.bands or "paper" for found in described}
-    return list(site.satellite.tables) or [shipped_file(name) for name in sorted(names)]
-
-
 def no_pixels(skipped: Mapping[str, str], where: str) -> InputError:
     return InputError(f"no usable satellite data {where}{listed_causes(skipped)}")
 
 
-def shipped_file(bands: str) -> str:
-    if not shipped_tables(bands).exists():
-        raise SiteError(f"satellite.bands: {bands} bands need satellite.tables")
-    return os.fspath(shipped_tables(bands))
-
-
-def _bands_of(found: Description) -> str | None:
+def bands_of(found: Description) -> str | None:
     return found.instrument.split()[-1].lower() if found.format.startswith("modis") else None
 
 
@@ -89,13 +75,13 @@ def _in_order(
         key = found.start, found.instrument, found.format
         if found.kind != "satellite":
             skipped[path] = f"it holds {found.kind} data, not a satellite's"
-        elif _bands_of(found) and granules.setdefault(key, path) != path:
+        elif bands_of(found) and granules.setdefault(key, path) != path:
             skipped[path] = "another file holds the same granule"
     partners = {key[:2]: granules.pop(key) for key in list(granules) if key[2] == GEOLOCATION}
     yield from ((path, partners.pop(key[:2], None)) for key, path in sorted(granules.items()))
     skipped |= dict.fromkeys(partners.values(), "it is geolocation, and its granule is not here")
     for path, found in described.items():
-        if path not in skipped and not _bands_of(found):
+        if path not in skipped and not bands_of(found):
             yield path, None
 
 

@@ -10,8 +10,9 @@ import xarray as xr
 from retrieval.errors import InputError, SiteError
 from retrieval.flags import PixelStatus
 from retrieval.instruments.standard import UNDATED, Description
+from retrieval.methods.radius_profile.choose_tables import table_files
 from retrieval.prepare.choose import far_overpasses
-from retrieval.prepare.imager_files import GEOLOCATION, no_pixels, table_files
+from retrieval.prepare.imager_files import GEOLOCATION, no_pixels
 from retrieval.report.csv_text import as_csv
 from retrieval.site import Site
 from retrieval.validation.overpass import is_needed, score_rows

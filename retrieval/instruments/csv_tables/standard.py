@@ -1,6 +1,5 @@
 """From a ground table to its Description and Dataset."""
 
-import datetime as dt
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -13,7 +12,7 @@ from retrieval.instruments.csv_tables import titles
 from retrieval.instruments.csv_tables.recognition import kind_of
 from retrieval.instruments.csv_tables.table import Table
 from retrieval.instruments.stamps import Readings
-from retrieval.instruments.standard import Description, Fields, Header, Kind, has_time
+from retrieval.instruments.standard import Description, Fields, Header, Kind
 from retrieval.instruments.text import TextFile
 from retrieval.site import Site
 
@@ -62,10 +61,4 @@ class TableFormat:
     def _description(self, table: Table, time: Array, altitude: float | None) -> Description:
         north, east = table.position()
         header = Header(time, self.instrument, None, north, east, altitude, reach=self.reach)
-        found = ground.describe(table, self.name, self.kind, header)
-        if not self.reach:
-            return found
-        # Launches in the middle of a file reach into the days beside them too.
-        known, reach = time[has_time(time)], np.timedelta64(dt.timedelta(hours=self.reach))
-        days = np.concatenate([known - reach, known + reach]).astype("datetime64[D]")
-        return found.model_copy(update={"days": tuple(sorted({*found.days, *days.tolist()}))})
+        return ground.describe(table, self.name, self.kind, header)

@@ -14,11 +14,12 @@ from benchmarks.satellite import ANSWERS, answers, retrieved
 from retrieval.errors import SiteError
 from retrieval.flags import PixelStatus as Status
 from retrieval.methods.radius_profile.bands import BANDS, shipped_tables
+from retrieval.methods.radius_profile.choose_tables import tables_for
 from retrieval.methods.radius_profile.forward import reflectances
 from retrieval.methods.radius_profile.lookup import read_tables
 from retrieval.physics.modis_atmosphere import THERMAL
 from retrieval.prepare.read import describe_files
-from retrieval.satellite_pipeline import retrieve_scenes, tables_for
+from retrieval.satellite_pipeline import retrieve_scenes
 from retrieval.site_file import load_site
 from tests.granules import Granule, even_geometry
 
