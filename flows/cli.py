@@ -17,6 +17,8 @@ PLACE = "a local path or a URL such as s3://bucket/prefix"
 def main(arguments: list[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     _set_up_output()
+    # Every matrix here is small. Threads gain nothing, and on a busy machine cost several times.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from retrieval.errors import InputError, SiteError
     from tasks.store.location import StorageError
 

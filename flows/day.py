@@ -9,7 +9,7 @@ from pathlib import Path
 from prefect import flow, task
 from prefect.cache_policies import NO_CACHE
 
-from tasks import satellite, scan, science
+from tasks import science
 from tasks.fetch import fetch, unchanged_version
 from tasks.publish import publish
 from tasks.read import read
@@ -88,6 +88,8 @@ def _ground_stages(plan: DayPlan, copies: dict[str, str]) -> tuple[Version, bool
 
 
 def _scan_stages(plan: DayPlan, copies: dict[str, str]) -> tuple[Version, bool]:
+    from tasks import scan  # slow to import, as is satellite, and most sites need neither
+
     observed = read(plan, copies)
     scans, unused, notes = scan.match_scans(observed, plan.site), observed.skipped, observed.notes
     del observed
@@ -97,6 +99,8 @@ def _scan_stages(plan: DayPlan, copies: dict[str, str]) -> tuple[Version, bool]:
 
 
 def _satellite_stages(plan: DayPlan, copies: dict[str, str]) -> tuple[Version, bool]:
+    from tasks import satellite
+
     recipe = plan.recipe()  # once, since the day's ground product may be replaced meanwhile
     scenes = satellite.read(plan, copies)
     scenes = satellite.correct(scenes, plan.site)

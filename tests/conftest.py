@@ -14,6 +14,7 @@ for name in [name for name in os.environ if name.startswith(("PREFECT_", "AWS_",
 _home = tempfile.TemporaryDirectory(prefix="cloudwater-tests-", ignore_cleanup_errors=True)
 os.environ.update(
     PREFECT_HOME=_home.name,
+    OPENBLAS_NUM_THREADS="1",
     DO_NOT_TRACK="1",
     PREFECT_SERVER_ANALYTICS_ENABLED="false",
     PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY="false",

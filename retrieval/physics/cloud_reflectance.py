@@ -11,7 +11,6 @@ by the forward peak on its way in and out. It holds the rainbow and the glory.
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
-from scipy.interpolate import BarycentricInterpolator
 
 from retrieval.arrays import Array, Values
 from retrieval.physics import adding_doubling
@@ -33,6 +32,8 @@ def log_nodes(low: float, high: float, count: int) -> Array:
 
 def node_weights(nodes: Array, wanted: Values) -> Array:
     """What each of `log_nodes` gives to each value; the nodes are the last axis."""
+    from scipy.interpolate import BarycentricInterpolator  # slow, and only building tables needs it
+
     barycentric = (-1.0) ** np.arange(nodes.size)
     barycentric[[0, -1]] /= 2
     through = BarycentricInterpolator(np.log(nodes), np.eye(nodes.size), wi=barycentric)

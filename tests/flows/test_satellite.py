@@ -12,7 +12,9 @@ import xarray as xr
 from pytest import approx
 
 from flows.cli import main
+from flows.commands import tables
 from retrieval.methods.radius_profile.bands import shipped_tables
+from retrieval.methods.radius_profile.lookup import read_tables
 from retrieval.simulation.files import write_instruments
 from retrieval.simulation.overpass import write_overpass
 from retrieval.simulation.stratus import Scene, make_stratus
@@ -46,19 +48,31 @@ def test_a_table_keeps_its_order(pixels, tmp_path):
     assert main(["satellite", str(path), "--output", str(path)]) == 2
 
 
-def test_tables_of_a_narrower_spectrum_follow_the_papers_table_1(pixels, tmp_path):
-    built = cloudwater("tables", "--width", "0.26", "--output", tmp_path / "narrow.nc")
-    assert built.returncode == 0, built.stderr
-    (tmp_path / "site.toml").write_text('[satellite]\ntables = "narrow.nc"')
-    arguments = ["satellite", pixels[0], "--site", tmp_path / "site.toml"]
-    assert main([*map(str, arguments), "--output", str(tmp_path / "out.nc")]) == 0
-    with xr.open_dataset(tmp_path / "out.nc") as product:
-        papers = product.isel(pixel=-1)  # optical depth 20.5, and 13.4 to 9.5 um
-        # From 0.35 to 0.26 the paper has +0.12, -0.8 um and +1.0 um, for a cloud of uneven width.
-        assert 0 < papers.optical_depth - 20.5 < 0.3
-        assert -1.2 < papers.effective_radius_top - 13.4 < -0.4
-        assert 0.5 < papers.effective_radius_base - 9.5 < 1.5
-        assert json.loads(product.scenes)[0]["tables_sha256"] in built.stdout
+def test_the_sites_own_tables_are_made_and_used(pixels, tmp_path, monkeypatch, capsys):
+    """A whole build takes a minute, so Aqua's tables stand in. One channel's is tested apart."""
+    asked, aqua = [], read_tables(shipped_tables("aqua")).lookup
+    monkeypatch.setattr(tables, "build_lookup", lambda *given: asked.append(given[:2]) or aqua)
+    typed = ["--wavelengths", "0.65", "1.24", "1.63", "2.11", "3.7,3.8", "--width", "0.3"]
+    assert main(["tables", *typed, "--output", str(tmp_path / "own.nc")]) == 0
+    assert asked == [(((0.65,), (1.24,), (1.63,), (2.11,), (3.7, 3.8)), 0.3)]
+    said = capsys.readouterr().out
+    for name, setting in (("a", 'tables = "own.nc"'), ("b", 'bands = "aqua"')):
+        (tmp_path / "site.toml").write_text(f"[satellite]\n{setting}")
+        arguments = [
+            pixels[0],
+            "--site",
+            tmp_path / "site.toml",
+            "--output",
+            tmp_path / f"{name}.nc",
+        ]
+        assert main(["satellite", *map(str, arguments)]) == 0
+    own, shipped = (xr.load_dataset(tmp_path / f"{name}.nc") for name in "ab")
+    xr.testing.assert_allclose(own, shipped)
+    (scene,) = json.loads(own.scenes)
+    assert (scene["bands"], scene["width"]) == ("custom", 0.3)
+    assert scene["tables_sha256"] in said
+    for wrong in (["--width", "2"], [*typed[:5], "11"]):
+        assert main(["tables", *wrong, "--output", str(tmp_path / "own.nc")]) == 2
 
 
 def test_a_cut_off_granule_is_refused_by_name_and_the_rest_is_used(samples, tmp_path, capsys):

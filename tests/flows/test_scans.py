@@ -1,11 +1,12 @@
 import json
 
 import xarray as xr
+from pytest import approx
 
 from flows.cli import main
 from tests import planting as plant
 from tests.flows.publishing import assert_standard
-from tests.scanning import Deck, write_pair, write_scan
+from tests.scanning import Deck, truth_for, write_pair, write_scan
 from tests.servers import cloudwater
 
 
@@ -29,7 +30,8 @@ def test_scans_are_a_product_of_their_own(tmp_path, prefect_server, capsys):
     assert_standard(latest)
     with xr.open_dataset(latest["assets"]["product"]) as product:
         assert set(product.sweep.values) == {0, 1}
-        assert 0.3 < product.lwc.mean() < 0.5
+        truth, inside = truth_for(product, Deck())
+        assert product.lwc.values[inside].mean() == approx(truth[inside].mean(), abs=0.03)
     for command in (["reproduce", latest["id"]], ["diff", "--product", "scan"], ["report"]):
         assert main([*command, "--store", store]) == 0
     assert (tmp_path / "store/report/planted/2022-05-17/other-0.png").exists()

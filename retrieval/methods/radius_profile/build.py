@@ -18,7 +18,7 @@ STEPS = grid.SIZES["channel"] * grid.DEPTH_NODES.size
 def build_lookup(bands: Bands, width: float, on_step: Callable[[], None] = lambda: None) -> Lookup:
     """`on_step` is called STEPS times."""
     optics = [lognormal_optics(band, width, grid.OPTICS_NODES) for band in bands]
-    channels = [_compressed(_solved(each, optics[0], on_step)) for each in optics]
+    channels = [channel_table(each, optics[0], on_step) for each in optics]
 
     def stacked(name: str, axis: int) -> Array:
         return np.stack([channel[name] for channel in channels], axis)
@@ -32,6 +32,10 @@ def build_lookup(bands: Bands, width: float, on_step: Callable[[], None] = lambd
         surface_share=stacked("surface_share", 0),
         extinction=optics[0].extinction,
     )
+
+
+def channel_table(optics: Optics, visible: Optics, on_step: Callable[[], None]) -> dict[str, Array]:
+    return _compressed(_solved(optics, visible, on_step))
 
 
 def _solved(optics: Optics, visible: Optics, on_step: Callable[[], None]) -> dict[str, Array]:

@@ -77,7 +77,8 @@ def test_matrosovs_relations_from_radar_alone(tmp_path, air_mass, name, a, b):
     path = plant.radar(tmp_path / "r.nc", plant.slab(600, 900, -25.0))
     cell = retrieve_day(path, {"air_mass": air_mass}).sel(height=740).isel(time=0)
     assert cell.reflectivity == approx(-25, abs=0.2)
-    assert cell[name] == approx(a * 10 ** (b * cell.reflectivity.item() / 10), rel=1e-3)
+    dbz = (cell.reflectivity + cell.dielectric_correction).item()
+    assert cell[name] == approx(a * 10 ** (b * dbz / 10), rel=1e-3)
     assert 0.3 < cell[f"{name}_error"] / cell[name] < 0.6
 
 
@@ -92,7 +93,8 @@ def test_a_method_without_its_inputs_is_left_out_with_the_reason(tmp_path):
 def test_a_radiometer_that_cannot_be_right_gives_no_tiny_or_huge_droplets(tmp_path, lwp):
     cloud = LognormalCloud([(800, 1200)])
     cloud.write(tmp_path)
-    plant.radiometer(tmp_path / "mwr.nc", lwp)
+    # A sound last sample, or a file of tiny values would be refused for its units.
+    plant.radiometer(tmp_path / "mwr.nc", [lwp] * (plant.SECONDS.size - 1) + [cloud.lwp])
     product = retrieve_day(tmp_path).isel(time=10)
     _, radius, full = cloud.truth_for(product)
     assert product.lwc_radar_mwr.isnull().all()

@@ -26,7 +26,7 @@ def test_gates_and_partial_beam_filling(tmp_path):
         tmp_path, plant.slab(1000, 1120, -18.0, GATES), sensitivity=-60, **CLEAR_AIR
     )
     assert orbit.height.values[:3].tolist() == [350, 590, 830]
-    true = ground.reflectivity.sel(height=1060).mean().item()
+    true = (ground.reflectivity + ground.dielectric_correction).sel(height=1060).mean().item()
     # The pulses round 830, 1070 and 1310 m hold 80, 120 and 60 m of the cloud, in 500 m.
     expected = true + 10 * np.log10(np.array([80, 120, 60]) / 500) - 0.06  # oxygen, even at 1 GHz
     assert orbit.reflectivity.isel(time=0).dropna("height").values == approx(expected, abs=0.05)
@@ -39,7 +39,8 @@ def test_attenuation_comes_from_the_top(tmp_path, ground_frequency):
         tmp_path, dbz, ground_frequency, pulse=40, sampling=40, first_gate=20
     )
     cell = {"height": 900, "time": ground.time[4]}
-    loss = ground.reflectivity.sel(cell) - orbit.reflectivity.sel(height=900).isel(time=1)
+    true = ground.reflectivity + ground.dielectric_correction
+    loss = true.sel(cell) - orbit.reflectivity.sel(height=900).isel(time=1)
     state = plant.Air().at(np.arange(900.5, 10_000))
     by_gas = 2 * gas.specific_attenuation(*state, 94).sum() / 1000
     above = ground.lwc.isel(time=4).sel(height=slice(900, None))

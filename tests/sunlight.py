@@ -1,6 +1,7 @@
-"""Uniform clouds by PythonicDISORT, a solver that shares nothing with the product's.
+"""Reflectances that need Mie theory. Run as a script, so that miepython is imported afresh, in
+its compiled form.
 
-Run as a script, so that miepython is imported afresh, in its compiled form.
+`solve` is by PythonicDISORT, which shares nothing with the product's solver.
 """
 
 import json
@@ -11,6 +12,9 @@ import numpy as np
 from PythonicDISORT import pydisort
 
 from retrieval.methods.radius_profile.bands import BANDS
+from retrieval.methods.radius_profile.build import channel_table
+from retrieval.methods.radius_profile.lookup import OPTICS_NODES
+from retrieval.physics.cloud_reflectance import Clouds, log_nodes
 from retrieval.physics.droplet_optics import lognormal_optics
 
 STREAMS = 64
@@ -54,6 +58,22 @@ def solve(bands, depth, radius, sun, view, azimuth, albedo, ice=False):
     }
 
 
+def wider_cloud():
+    """The paper's cloud and geometry, with a width of 0.44, by the product's solver."""
+    radii = log_nodes(9, 14, 4)
+    optics = [lognormal_optics(band, 0.44, radii) for band in BANDS["paper"]]
+    clouds = (Clouds(20.5, np.array([13.4]), np.array([9.5]), radii, o, optics[0]) for o in optics)
+    return [cloud.reflectance(60, 7.2, 0, 0).item() for cloud in clouds]
+
+
+def rebuilt():
+    """The smooth part of the last channel's table at one geometry, for every cloud."""
+    visible, last = (lognormal_optics(BANDS["paper"][i], 0.35, OPTICS_NODES) for i in (0, -1))
+    table = channel_table(last, visible, lambda: None)
+    return np.tensordot(table["smooth"][9, 4, 7], table["patterns"], 1).ravel().tolist()
+
+
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    json.dump({name: solve(*case) for name, case in json.load(sys.stdin).items()}, sys.stdout)
+    solved = {name: solve(*case) for name, case in json.load(sys.stdin).items()}
+    json.dump(solved | {"wider": wider_cloud(), "rebuilt": rebuilt()}, sys.stdout)
