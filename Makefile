@@ -16,8 +16,9 @@ endif
 demo: $(VENV)/.product
 	$(BIN)/cloudwater demo
 
+# One more process than CI has cores, since many tests wait for a server.
 test: $(VENV)/.dev
-	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder
+	$(BIN)/python -m pytest -n 3 --dist loadfile --no-loadscope-reorder
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

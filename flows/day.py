@@ -27,24 +27,23 @@ from tasks.store.versions import Version
     persist_result=False,
 )
 def process_day(site: str, day: dt.date, plan: DayPlan) -> Outcome:
-    """Publish one site's UTC day from the ground, unless nothing that bears on it has changed."""
+    """Publish one product of a site's UTC day, unless nothing that bears on it has changed."""
     return run_stages(plan)
 
 
-@flow(
-    name="satellite", flow_run_name="{site} {day}", validate_parameters=False, persist_result=False
-)
-def process_overpasses(site: str, day: dt.date, plan: DayPlan) -> Outcome:
-    """Publish the satellite product of one site's UTC day, unless nothing has changed."""
-    return run_stages(plan)
+# The same flow, under names that tell the products apart in the UI.
+FLOWS = {
+    GROUND: process_day,
+    SCAN: process_day.with_options(flow_run_name="{site} {day} scan"),
+    SATELLITE: process_day.with_options(name="satellite"),
+}
 
 
 def process_days(plans: list[DayPlan]) -> Iterator[Outcome]:
     """One flow run after another. A bad day does not stop the rest."""
     for plan in plans:
         try:
-            run = process_overpasses if plan.product == SATELLITE else process_day
-            outcome = run(plan.site_name, plan.date, plan)
+            outcome = FLOWS[plan.product](plan.site_name, plan.date, plan)
         except Exception as error:
             outcome = Outcome.failed(plan, error)
         yield outcome

@@ -34,6 +34,7 @@ FIELDS: dict[str, tuple[tuple[str, ...], str, str]] = {
     "backscatter": (PROFILES, "m-1 sr-1", "Attenuated backscatter"),
     "cloud_base": (("time", "layer"), "m", "Cloud base above the instrument; missing if clear"),
     "fault": (("time",), "1", "The instrument reports that it could not measure"),
+    "lidar_fault": (("time",), "1", "The lidar whose bases the file carries did not measure"),
     "height": (LEVELS, "m", "Height above the ground"),
     "temperature": (LEVELS, "K", "Air temperature"),
     "pressure": (LEVELS, "Pa", "Air pressure"),

@@ -181,6 +181,12 @@ def _add_stand_ins(day: Observations, site: Site) -> None:
     if not day.atmosphere and site.instruments.atmosphere is None:
         day.atmosphere = merge(day.carried_atmosphere)
     for segments in (*day.radars, day.radiometer) if site.instruments.ceilometer is None else ():
-        held = ([name for name in CEILOMETER if name in part] for part in segments)
-        carried = [part[names] for part, names in zip(segments, held, strict=True) if names]
-        day.ceilometer = day.ceilometer or carried
+        day.ceilometer = day.ceilometer or [own for part in segments for own in _lidar_of(part)]
+
+
+def _lidar_of(segment: xr.Dataset) -> Segments:
+    """Without the times at which it did not measure, which would pass for a clear sky."""
+    lidar = segment[[name for name in CEILOMETER if name in segment]]
+    if "lidar_fault" in segment:
+        lidar = lidar.isel(time=~segment["lidar_fault"].values)
+    return [lidar] if lidar.sizes.get("time") else []

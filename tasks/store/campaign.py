@@ -60,7 +60,7 @@ class Campaign:
         try:
             latest = self.store.latest(self.name, plan.date, plan.product)
             reasons = plan.recipe().changes_since(latest.lineage if latest else None)
-        except DamagedError as error:
+        except (DamagedError, InputError) as error:
             return Outcome.failed(plan, error)
         if not reasons and plan.product == SATELLITE and plan.date in self._stale_ground:
             reasons = ["the ground product that it is compared with is stale"]

@@ -465,3 +465,19 @@ def test_a_radars_own_dielectric_factor_and_gas_correction_are_allowed_for(folde
         (p.reflectivity + p.dielectric_correction).sel(inside) for p in (product, clean)
     )
     assert found.values == approx(wanted.values, abs=0.03)
+
+
+def test_a_gap_in_arscls_lidar_is_not_a_clear_sky(tmp_path):
+    base = np.where((SECONDS > 200) & (SECONDS < 400), -3.0, 600.0)
+    dbz = np.tile(CLOUD.dbz(np.arange(150, 3001, 30), 35.0), (SECONDS.size, 1))
+    variables = {
+        "time": (("time",), SECONDS, f"seconds since {DATE} 00:00:00 0:00"),
+        "height": (("height",), GATES, "m"),
+        "reflectivity_best_estimate": (("time", "height"), dbz, "dBZ"),
+        "cloud_base_best_estimate": (("time",), base, "m"),
+        "alt": ((), 0.0, "m"),
+    }
+    product = retrieve_day(plant.write(tmp_path / "arscl.nc", variables))
+    assert product.lwp.values == approx(CLOUD.lwp, rel=0.3)
+    from_radar = meaning(product, "quality_flags", "cloud_base_from_radar").values
+    assert from_radar[11:19].all() and not from_radar[:9].any()

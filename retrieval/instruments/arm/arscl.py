@@ -60,7 +60,7 @@ def _fields(file: NetcdfFile) -> Fields:
     )
     if flags is not None and (fault := fields["fault"]) is not None:
         fault |= np.isin(flags, NO_DATA).all(axis=1)
-    return fields | {"cloud_base": _cloud_base(file, chosen.rows)}
+    return fields | _cloud_base(file, chosen.rows)
 
 
 def _is_mislabelled(file: NetcdfFile, name: str) -> bool:
@@ -69,14 +69,16 @@ def _is_mislabelled(file: NetcdfFile, name: str) -> bool:
     return linear and "in dBZ" in file.attribute("long_name", name)
 
 
-def _cloud_base(file: NetcdfFile, rows: Array) -> Array | None:
+def _cloud_base(file: NetcdfFile, rows: Array) -> Fields:
     base = variables.optional(file, "m", *CLOUD_BASE)
     if base is None or not (base > NO_BASE_DATA).any():
-        return None
+        return {}
     base = base[rows]
-    if unknown := np.count_nonzero(~(base > NO_BASE_DATA)):
-        file.notes.append(f"its lidars give no data in {unknown} of {base.size} profiles")
-    return np.where(base >= 0, base, np.nan).reshape(len(base), -1)
+    unknown = ~(base > NO_BASE_DATA)
+    if unknown.any():
+        file.notes.append(f"its lidars give no data in {unknown.sum()} of {base.size} profiles")
+    bases = np.where(base >= 0, base, np.nan).reshape(len(base), -1)
+    return {"cloud_base": bases, "lidar_fault": unknown}
 
 
 FORMAT = Format(
