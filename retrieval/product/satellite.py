@@ -34,6 +34,11 @@ VARIABLES = {
     "optical_depth": DEPTH,
     "effective_radius_top": _named(RADIUS, "at cloud top", ASSUMED),
     "effective_radius_base": _named(RADIUS, "at cloud base", ASSUMED),
+    "top_base_error_correlation": Variable(
+        "Correlation of the errors of the radii at top and base",
+        "1",
+        comment="It is mostly negative, so the radius between them is known better than either.",
+    ),
     "lwp": _named(LWP, "of the linear profile", ASSUMED),
     "optical_depth_single_channel": _named(DEPTH, "by the conventional method", UNIFORM),
     "effective_radius_single_channel": _named(RADIUS, "by the conventional method", UNIFORM),

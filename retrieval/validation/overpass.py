@@ -98,9 +98,15 @@ def _satellite_values(scene: xr.Dataset, good: Array) -> dict[str, tuple[Array, 
     def pair(name: str) -> Array:
         return np.stack([scene[name].values[good], scene[f"{name}_error"].values[good]])
 
-    # Errors at the two ends are opposed, so that this overstates theirs a little.
     top, base = pair("effective_radius_top"), pair("effective_radius_base")
-    pairs = [top + (base - top) * np.mean(band) for band in BANDS.values()]
+    correlation = scene["top_base_error_correlation"].values[good]
+
+    def at(depth: float) -> Array:
+        upper, lower = (1 - depth) * top, depth * base
+        variance = upper[1] ** 2 + lower[1] ** 2 + 2 * correlation * upper[1] * lower[1]
+        return np.stack([upper[0] + lower[0], np.sqrt(np.maximum(variance, 0))])
+
+    pairs = [at(sum(band) / 2) for band in BANDS.values()]
     pairs += map(pair, ("effective_radius_single_channel", "optical_depth", "lwp"))
     return {
         name: (values[0], values[1])

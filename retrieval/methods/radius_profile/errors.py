@@ -34,7 +34,15 @@ class Propagation:
 
     def error(self, gain: Array) -> Array:
         """One standard deviation of whatever has this gain."""
-        return np.sqrt(_sum(gain**2 * self._variance) + _sum(gain * self._shared) ** 2)[:, 0]
+        return np.sqrt(self._covariance(gain, gain))
+
+    def correlation(self) -> Array:
+        """Of the errors at top and base."""
+        return self._covariance(self.top, self.base) / self.error(self.top) / self.error(self.base)
+
+    def _covariance(self, a: Array, b: Array) -> Array:
+        shared = _sum(a * self._shared) * _sum(b * self._shared)
+        return (_sum(a * b * self._variance) + shared)[:, 0]
 
     def expected_misfit(self) -> Array:
         """The mean of eq. 3, if the cloud is as assumed and the errors are as stated."""

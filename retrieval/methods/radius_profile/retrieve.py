@@ -17,7 +17,8 @@ from retrieval.site_satellite import Satellite
 BATCH = 8192  # pixels
 PROFILE = ("optical_depth", "effective_radius_top", "effective_radius_base", "lwp")
 UNIFORM = ("optical_depth_single_channel", "effective_radius_single_channel", "lwp_single_channel")
-RESULTS = [name + end for name in PROFILE + UNIFORM for end in ("", "_error")] + ["misfit"]
+RESULTS = [name + end for name in PROFILE + UNIFORM for end in ("", "_error")]
+RESULTS += ["misfit", "top_base_error_correlation"]
 KEPT = ("solar_zenith", "view_zenith", "relative_azimuth", "top_temperature")
 KEPT_PLACE = ("latitude", "longitude", "time")
 
@@ -50,7 +51,7 @@ def _retrieved(pixels: Pixels, lookup: Lookup, settings: Satellite) -> dict[str,
     with np.errstate(divide="ignore", invalid="ignore"):
         spread = Propagation(linear, pixels, pixels.weights)
         profile = _values(linear, spread, (spread.top, spread.base), lookup)
-        expected = spread.expected_misfit()
+        expected, correlation = spread.expected_misfit(), spread.correlation()
         spread = Propagation(uniform, pixels, last_alone)
         single = _values(uniform, spread, (spread.top, spread.top), lookup)
     gaps = np.nan_to_num(pixels.seen - linear.model[..., 0])
@@ -62,6 +63,7 @@ def _retrieved(pixels: Pixels, lookup: Lookup, settings: Satellite) -> dict[str,
     has_single &= ~outside_tables(pixels, uniform, last_alone)
     used = (pixels.weights[:, 1:] > 0) @ (1 << np.arange(4))
     results = {"retrieval_status": status, "misfit": misfit, "channels_used": used * has_profile}
+    results["top_base_error_correlation"] = np.where(has_profile, correlation, np.nan)
     for names, pairs, where in (
         (PROFILE, profile, has_profile),
         (UNIFORM, [single[0], single[1], single[3]], has_single),

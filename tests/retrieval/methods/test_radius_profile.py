@@ -111,6 +111,8 @@ def test_the_errors_cover_the_truth_under_noise(reference):
     result = retrieved(noisy[:, 4:])
     within = (np.abs(answers(result) - noisy[:, :3]) <= answers(result, "_error")).mean(axis=0)
     assert ((within >= 0.6) & (within <= 0.8)).all(), within
+    first = np.corrcoef(answers(result)[:100, 1:].T)[0, 1]
+    assert result.top_base_error_correlation[:100].median() == approx(first, abs=0.05)
     assert (result.retrieval_status >= Status.SECOND_SOLUTION).mean() < 0.02
 
 

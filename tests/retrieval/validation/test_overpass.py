@@ -39,6 +39,7 @@ def scene(status=PixelStatus.RETRIEVED, latitude=50.0):
     fields |= {
         "latitude": np.full(5, latitude),
         "longitude": np.array([179.98, 179.995, -179.99, -179.98, 179.7]),
+        "top_base_error_correlation": np.full(5, -1.0),
         "time": np.full(5, NOON),
         "retrieval_status": np.full(5, int(status)),
     }
@@ -52,6 +53,7 @@ def test_top_and_base_are_compared_at_the_same_optical_depths():
     assert (found["pixels"], found["profiles"], found["simulated"]) == (4, 31, True)
     assert (scores["radius at top"]["satellite"], scores["radius at top"]["ground"]) == (11.8, 11.1)
     assert (scores["radius at base"]["satellite"], scores["radius at base"]["ground"]) == (6.2, 6.9)
+    assert scores["radius at top"]["satellite_error"] == 0.7  # 0.85 of one, less 0.15 of the other
     assert scores["optical depth"]["ground"] == approx(20)
     assert mean_differences([found, found])[1] == approx(
         {"quantity": "radius at base", "units": "um", "count": 2, "bias": -0.7, "rms": 0.7}
