@@ -27,7 +27,7 @@ def exhaustive_search(lookup, row, pair_by_pair=False):
     layout allow, and which is the quickest way that we have found.
     """
     nodes = pixel_tables(lookup, row[None, :3], np.full((1, 5), row[3]), np.zeros(1))
-    table = nodes.reshape(5, grid.DEPTH_NODES.size, grid.TOP_NODES.size, -1).astype(float)
+    table = nodes.reshape(5, grid.DEPTH_NODES.size, grid.TOP_NODES.size, -1)
 
     def at_its_depth(top, base):
         by_node = table @ BY_BASE[base] @ BY_TOP[top]

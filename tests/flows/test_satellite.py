@@ -125,7 +125,9 @@ def test_a_table_is_published_once_and_reproduced(pixels, moto_bucket, prefect_s
     (lineage,) = printed(capsys, "lineage", "--store", store, "--product", "satellite")[1]
     digest = hashlib.sha256(shipped_tables("paper").read_bytes()).hexdigest()
     assert [file["sha256"] for file in lineage["inputs"] if file["kind"] == "tables"] == [digest]
-    assert printed(capsys, "reproduce", "--store", store, version["id"])[0] == 0
+    another_processor = {"OPENBLAS_CORETYPE": "Sandybridge"}
+    again = cloudwater("reproduce", "--store", store, version["id"], env=another_processor)
+    assert again.returncode == 0, again.stdout
     assert printed(capsys, "verify", "--store", store)[0] == 0
 
 

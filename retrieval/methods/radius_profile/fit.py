@@ -27,7 +27,7 @@ from retrieval.methods.radius_profile.forward import (
 )
 from retrieval.methods.radius_profile.lookup import Lookup
 
-PIXELS_AT_ONCE = 48  # their tables stay in the processor's cache
+PIXELS_AT_ONCE = 24  # their tables stay in the processor's cache
 MOST_STEPS, LONGEST_STEP, SETTLED = 40, 0.6, 5e-3  # steps are in the logarithm
 SMALLEST, LARGEST = float(LOG_TOPS[0]), float(LOG_TOPS[-1])
 # The look along the nodes is linear between them, and good to about this in reflectance.
@@ -76,8 +76,8 @@ def _unfitted(count: int) -> Fit:
 def _fit(
     tables: Array, shares: Array, start: int, seen: Array, weights: Array, linear: Fit, uniform: Fit
 ) -> None:
-    nodes, matched = new_weights(), np.empty((CHANNELS, PROFILES), np.float32)
-    looks, state, model = np.empty((3, SEGMENTS), np.float32), np.empty(3), np.zeros((CHANNELS, 4))
+    nodes, matched = new_weights(), np.empty((CHANNELS, PROFILES))
+    looks, state, model = np.empty((3, SEGMENTS)), np.empty(3), np.zeros((CHANNELS, 4))
     last_alone = np.zeros(CHANNELS)
     last_alone[-1] = 1
     for index in range(tables.shape[1]):
@@ -121,17 +121,17 @@ def _surface_shares(shares: Array, fit: Fit, pixel: int, nodes: Array) -> None:
 def _match_visible(table: tuple[Array, int], seen: Array, matched: Array) -> None:
     """For each pair of radii, ln(optical depth) that fits the visible; below it, the others."""
     tables, index = table
-    visible, share = tables[0, index], np.empty(PROFILES, np.float32)
+    visible, share = tables[0, index], np.empty(PROFILES)
     matched[0] = LOG_DEPTHS[0]
     for channel in range(1, CHANNELS):
         matched[channel] = tables[channel, index, :PROFILES]
-    target, zero, one = np.float32(seen[0]), np.float32(0), np.float32(1)
+    target = seen[0]
     for k in range(DEPTHS - 1):
         low, high = k * PROFILES, (k + 1) * PROFILES
         thinner, thicker = visible[low:high], visible[high : high + PROFILES]
-        step = np.float32(LOG_DEPTHS[k + 1] - LOG_DEPTHS[k])
+        step = LOG_DEPTHS[k + 1] - LOG_DEPTHS[k]
         for p in range(PROFILES):
-            share[p] = min(max((target - thinner[p]) / (thicker[p] - thinner[p]), zero), one)
+            share[p] = min(max((target - thinner[p]) / (thicker[p] - thinner[p]), 0.0), 1.0)
             matched[0, p] += share[p] * step
         for channel in range(1, CHANNELS):
             thinner = tables[channel, index, low:high]
@@ -147,14 +147,14 @@ def _look_along_tops(matched: Array, seen: Array, weight: Array, looks: Array) -
     looks[:] = 0
     for channel in range(1, CHANNELS):
         if weight[channel] > 0:
-            w, y, values = np.float32(weight[channel]), np.float32(seen[channel]), matched[channel]
+            w, y, values = weight[channel], seen[channel], matched[channel]
             for p in range(SEGMENTS):
                 gap, step = y - values[p], values[p + BASES] - values[p]
                 misfit[p] += w * gap * gap
                 along[p] += w * gap * step
                 length[p] += w * step * step
     for p in range(SEGMENTS):
-        share = min(max(along[p] / (length[p] + np.float32(1e-12)), np.float32(0)), np.float32(1))
+        share = min(max(along[p] / (length[p] + 1e-12), 0.0), 1.0)
         misfit[p] = abs(misfit[p] - share * (along[p] + along[p] - share * length[p]))
         along[p] = share
 

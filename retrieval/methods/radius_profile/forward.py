@@ -1,6 +1,8 @@
 """From the tables to one pixel's reflectances, compiled.
 
-A state is ln(optical depth), ln(radius at the top) and ln(radius at the base).
+A state is ln(optical depth), ln(radius at the top) and ln(radius at the base). All is in double
+precision: in single, the order of a sum, which the compiler and processor choose, shows in the
+fourth digit of the errors, and a version could not be reproduced.
 """
 
 import numba
@@ -39,7 +41,7 @@ def pixel_tables(
     geometry: (pixel, 3), solar and view zenith and relative azimuth. albedo: (pixel, channel).
     emission: what a black body would add to the last channel.
     """
-    weights = np.zeros((len(geometry), CHANNELS, PATTERNS), np.float32)
+    weights = np.zeros((len(geometry), CHANNELS, PATTERNS))
     _weigh_patterns(lookup, geometry, albedo, emission, weights)
     patterns = lookup.patterns.reshape(CHANNELS, PATTERNS, -1)
     return np.asarray(np.matmul(weights.swapaxes(0, 1), patterns, out=out))
@@ -68,7 +70,7 @@ def _at_states(tables: Array, states: Array) -> Array:
 
 @compiled
 def new_weights() -> Array:
-    return np.zeros((9, PROFILES), np.float32)
+    return np.zeros((9, PROFILES))
 
 
 @compiled
@@ -89,9 +91,9 @@ def weigh_nodes(depth: float, top: float, base: float, weights: Array) -> None:
 @compiled
 def interpolated(table: Array, weights: Array) -> Four:
     """One channel's value at a state, and its slope along each of the three axes."""
-    value = by_depth = by_top = by_base = np.float32(0)
+    value = by_depth = by_top = by_base = 0.0
     for profile in range(PROFILES):
-        level = slope = np.float32(0)
+        level = slope = 0.0
         for k in range(DEPTHS):
             level += weights[0, k] * table[k * PROFILES + profile]
             slope += weights[1, k] * table[k * PROFILES + profile]
@@ -99,7 +101,7 @@ def interpolated(table: Array, weights: Array) -> Four:
         by_depth += slope * weights[6, profile]
         by_top += level * weights[7, profile]
         by_base += level * weights[8, profile]
-    return float(value), float(by_depth), float(by_top), float(by_base)
+    return value, by_depth, by_top, by_base
 
 
 @compiled
@@ -129,8 +131,8 @@ def _add_four(
     total: Array, at: int, table: Array, row: int, weights: Four, factor: float, width: int
 ) -> None:
     """Add four neighbouring rows of a flat table. Unsigned indices spare a test of their sign."""
-    a, b = np.float32(weights[0] * factor), np.float32(weights[1] * factor)
-    c, d = np.float32(weights[2] * factor), np.float32(weights[3] * factor)
+    a, b = weights[0] * factor, weights[1] * factor
+    c, d = weights[2] * factor, weights[3] * factor
     for i in range(width):
         k = row * width + i
         total[np.uint64(at + i)] += (

@@ -103,7 +103,9 @@ def read_tables(path: str | os.PathLike[str]) -> Tables:
         shapes = {name: tuple(SIZES[d] for d in dims) for name, dims in DIMENSIONS.items()}
         if file.attribute("cloudwater_tables") != LAYOUT or file.shapes() != shapes:
             file.refuse("it holds no reflectance tables: make them with `cloudwater tables`")
-        lookup = Lookup(**{name: np.ascontiguousarray(file.raw(name)) for name in DIMENSIONS})
+        lookup = Lookup(
+            **{name: np.ascontiguousarray(file.raw(name, float)) for name in DIMENSIONS}
+        )
         bands, width = file.attribute("bands"), float(file.attribute("width"))
     if not all(np.isfinite(values).all() for values in lookup):
         raise FileError(path, "its tables have missing values: make them again")
