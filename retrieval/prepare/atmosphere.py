@@ -1,7 +1,7 @@
 """Temperature, pressure and humidity on the grid's heights, measured or assumed."""
 
 import datetime as dt
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 
 import atmoslib
 import numpy as np
@@ -43,11 +43,14 @@ def winds(segments: Segments, axes: Axes, second: float) -> Array:
         height, *parts = levels[:, np.isfinite(levels).all(axis=0)]
         if height.size >= 2:
             known[when] = [np.interp(axes.heights, height, part, right=np.nan) for part in parts]
-    if not known:
-        return np.full((2, axes.heights.size), np.nan)
-    times = sorted(known)
+    return _between(known, second) if known else np.full((2, axes.heights.size), np.nan)
+
+
+def _between(profiles: Mapping[float, Sequence[Array]], second: float) -> Array:
+    """Linear in time between the two nearest profiles; held before and after."""
+    times = sorted(profiles)
     place = float(np.interp(second, times, np.arange(len(times))))
-    before, after = (np.array(known[times[int(f(place))]]) for f in (np.floor, np.ceil))
+    before, after = (np.array(profiles[times[int(f(place))]]) for f in (np.floor, np.ceil))
     return before + (after - before) * (place % 1)
 
 
@@ -73,12 +76,10 @@ def _completed(
     """
     completed = dict(profiles)
     for second, top in tops.items():
-        others = sorted(when for when, other in tops.items() if other > top + JOIN_DEPTH)
+        others = {when: profiles[when] for when, other in tops.items() if other > top + JOIN_DEPTH}
         if top >= heights[-1] or not others:
             continue
-        place = float(np.interp(second, others, np.arange(len(others))))
-        before, after = (np.array(profiles[others[int(f(place))]]) for f in (np.floor, np.ceil))
-        around, own = before + (after - before) * (place % 1), np.array(profiles[second])
+        around, own = _between(others, second), np.array(profiles[second])
         step = (own - around)[:, [min(np.searchsorted(heights, top), heights.size - 1)]]
         joined = around + step * np.clip(1 - (heights - top) / JOIN_DEPTH, 0, 1)
         completed[second] = tuple(np.where(heights > top, np.maximum(joined, 0), own))

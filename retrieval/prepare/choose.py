@@ -96,7 +96,9 @@ def _band_preference(found: Description) -> tuple[bool, int]:
 
 
 def _radar_preference(found: Description) -> tuple[object, ...]:
-    return _band_preference(found), found.site is None, found.site or "", found.latitude or 0
+    """Scans come last, so that their arrival cannot rename the zenith product's site."""
+    named = found.site is None, found.site or ""
+    return found.is_scan, _band_preference(found), named, found.latitude or 0
 
 
 def _why_not(found: Description, site: Site, here: Site | Description) -> str | None:

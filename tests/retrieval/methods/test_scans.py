@@ -134,8 +134,10 @@ def test_scans_never_leak_into_the_zenith_product(tmp_path, mode):
     write_scan(tmp_path / "scan.nc", Deck(), 33.0, span=(70, 110), start=100.0, mode=mode)
     with pytest.raises(InputError, match="no usable radar"):
         retrieve_day(tmp_path)
-    plant.radar(tmp_path / "zenith.nc", slab(600, 800, -30.0), frequency=94)
+    named = {"attrs": {"location": "Zenith"}}
+    plant.radar(tmp_path / "zenith.nc", slab(600, 800, -30.0), frequency=94, **named)
     product = retrieve_day(tmp_path)
+    assert product.site == "zenith"
     assert product.reflectivity.sel(height=slice(850, None)).count() == 0
     assert "scan.nc" in product.skipped_inputs
 
