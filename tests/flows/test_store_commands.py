@@ -125,3 +125,27 @@ def test_a_new_version_can_follow_those_of_format_1(tmp_path):
     store = shutil.copytree(Path(__file__).parents[1] / "stores/format-1", tmp_path / "store")
     version = publish_folder(plant.LognormalCloud([(700, 1200)]).write(tmp_path / "in"), store)
     assert (version.lineage.version, version.lineage.replaces) == (3, 2)
+
+
+def test_all_three_products_of_format_1_open_and_make_a_report(command, tmp_path):
+    store = shutil.copytree(Path(__file__).parents[1] / "stores/format-1-products", tmp_path / "s")
+    assert command("verify", store=store)[1] == {
+        "versions": 3,
+        "files": 9,
+        "damaged": [],
+        "leftovers": [],
+    }
+    held = {"ground": "lwp", "satellite": "effective_radius_base", "scan": "spectrum_d0"}
+    for version in command("list", store=store)[1]:
+        assert command("lineage", version["id"], store=store)[0] == 0
+        with xr.open_dataset(version["assets"]["product"]) as product:
+            assert product[held.pop(version["product"])].count() > 0
+    assert not held
+    assert main(["report", "--store", str(store)]) == 0
+    assert "radius at base" in (store / "report/planted/index.html").read_text()
+
+
+def test_a_product_whose_reflectivity_includes_the_dielectric_term_still_makes_a_report(tmp_path):
+    store = Path(__file__).parents[1] / "stores/format-1"
+    assert main(["report", "--store", str(store), "--output", str(tmp_path)]) == 0
+    assert "Table 1" in (tmp_path / "index.html").read_text()
