@@ -60,9 +60,8 @@ class ScanFormat:
             "sweep": rays.sweep,
             "dwell": _dwell(file),
         }
-        beam = file.first_of("radar_beam_width_v", "radar_beam_width_h")
         hardware = {
-            "beam_width": beam and file.number(beam, "degree"),
+            "beam_width": file.first_number("degree", "radar_beam_width_v", "radar_beam_width_h"),
             "pulse_width": file.number("pulse_width", "s"),
             "bandwidth": file.number("radar_receiver_bandwidth", "Hz"),
         }
@@ -116,7 +115,7 @@ def _without_noise(scan: xr.Dataset) -> xr.Dataset:
         np.putmask(scan["reflectivity"].values, ~noise.echo(power, found), np.nan)
         if "depolarisation" in scan:  # without a cross-polar echo it is that of the noise
             ldr = scan["depolarisation"].values
-            np.putmask(ldr, ~(power + ldr > found.above(noise.CLEAR) + 3), np.nan)
+            np.putmask(ldr, ~(power + ldr > found.least_cross_polar), np.nan)
     return scan
 
 
@@ -157,18 +156,14 @@ def _distinct(time: Array) -> Array:
 
 
 def _header(file: NetcdfFile, time: Array) -> Header:
-    def number(wanted: str, *names: str) -> float | None:
-        name = file.first_of(*names)
-        return file.number(name, wanted) if name else None
-
     return Header(
         time=time,
         instrument=file.attribute("instrument_name") or "scanning radar",
         site=file.attribute("site_id") or file.attribute("site_name"),
-        latitude=number("degree", "latitude", "lat"),
-        longitude=number("degree", "longitude", "lon"),
-        altitude=number("m", "altitude", "alt"),
-        frequency=number("GHz", "frequency"),
+        latitude=file.first_number("degree", "latitude", "lat"),
+        longitude=file.first_number("degree", "longitude", "lon"),
+        altitude=file.first_number("m", "altitude", "alt"),
+        frequency=file.first_number("GHz", "frequency"),
         dielectric=_dielectric(file),
     )
 

@@ -26,11 +26,6 @@ def _recognises(file: NetcdfFile) -> bool:
     return has_flags or re.search("hatpro|radiometer|mwr", said.lower()) is not None
 
 
-def _number(file: NetcdfFile, units: str, *names: str) -> float | None:
-    name = file.first_of(*names)
-    return file.number(name, units) if name else None
-
-
 def _header(file: NetcdfFile) -> Header:
     if file.has("time_reference") and (file.raw("time_reference") == 0).any():
         file.refuse(LOCAL_TIME)
@@ -38,11 +33,11 @@ def _header(file: NetcdfFile) -> Header:
         time=file.time(),
         instrument="RPG HATPRO",
         site=file.attribute("radiometer_location") or file.attribute("site_location"),
-        latitude=_number(file, "degree", "latitude", "lat", "station_latitude")
+        latitude=file.first_number("degree", "latitude", "lat", "station_latitude")
         or typed_position.number(file.attribute("station_latitude"), typed_position.NORTH),
-        longitude=_number(file, "degree", "longitude", "lon", "station_longitude")
+        longitude=file.first_number("degree", "longitude", "lon", "station_longitude")
         or typed_position.number(file.attribute("station_longitude"), typed_position.EAST),
-        altitude=_number(file, "m", "altitude", "zsl", "station_altitude")
+        altitude=file.first_number("m", "altitude", "zsl", "station_altitude")
         or typed_position.number(file.attribute("station_altitude"), typed_position.METRES)
         or None,  # zero is the factory setting
     )

@@ -135,6 +135,11 @@ class NetcdfFile:
             return None
         return float(np.nanmedian(self.values(name, wanted, np.float64)))
 
+    def first_number(self, wanted: str, *names: str) -> float | None:
+        """As `number`, of the first of these names that the file has."""
+        name = self.first_of(*names)
+        return self.number(name, wanted) if name else None
+
     def time(self, name: str = "time", stated: str | None = None) -> Array:
         """UTC times. `stated` replaces units that a format is known to leave incomplete."""
         if name == "time" and not self.has(name) and self.has("base_time", "time_offset"):

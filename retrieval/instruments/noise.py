@@ -36,6 +36,11 @@ class Noise:
     def above(self, deviations: float) -> Array:
         return self.level + np.float32(deviations) * self.spread
 
+    @property
+    def least_cross_polar(self) -> Array:
+        """What the cross-polar echo must exceed for a depolarisation ratio to mean anything."""
+        return self.above(CLEAR) + 3
+
 
 def level_power(dbz: Array, snr: Array | None, gates: Array) -> tuple[Array, float]:
     """Power on that scale, and the most that noise can be on it."""

@@ -47,6 +47,9 @@ FIELDS: dict[str, tuple[tuple[str, ...], str, str]] = {
     "dwell": (("time",), "s", "Time for which a ray was averaged"),
 }
 
+SONDE_REACH = 12.0  # hours either side of its launch for which a sonde speaks
+FULL_ASCENT = 8000.0  # m up; little vapour lies higher, and a sonde that ends lower is noted
+
 FIRST_YEAR, LAST_YEAR = np.datetime64("1980", "ns"), np.datetime64("2200", "ns")
 UNDATED = dt.date(1970, 1, 1)  # the day of a file that has no times
 

@@ -4,6 +4,7 @@ import numpy as np
 import xarray as xr
 
 from retrieval.arrays import PER_DB, Array, from_db, quadrature
+from retrieval.cells import sum_to_centres
 from retrieval.flags import ScanStatus, first_status
 from retrieval.methods.dual_extinction import exponential_spectrum, spectrum_errors
 from retrieval.methods.gradients import apply_in_layers, differences, usable_cells
@@ -55,7 +56,7 @@ def retrieve_sweep(sweep: xr.Dataset, frequencies: dict[str, float], site: Site)
     )
     # The lower frequency has lost a little to the water on the way, too.
     lost = np.nan_to_num(2 * by_low * lwc * gate / 1000)
-    dbz = low + np.maximum(np.cumsum(lost, axis=1) - lost / 2, 0)
+    dbz = low + np.maximum(sum_to_centres(lost), 0)
     water_in = np.where((lwc > 0) & (status == ScanStatus.RETRIEVED), lwc, np.nan).astype(float)
     diameter, intercept = exponential_spectrum(from_db(dbz), water_in)
     z_error = quadrature(sweep["low_calibration_error"].values[:, None], noise)

@@ -9,6 +9,7 @@ import xarray as xr
 
 from retrieval.arrays import Array
 from retrieval.cells import seconds_of_day
+from retrieval.instruments.standard import SONDE_REACH
 from retrieval.physics import adiabatic
 from retrieval.physics import standard_atmosphere as standard
 from retrieval.physics.water import FREEZING
@@ -18,7 +19,7 @@ from retrieval.site import Site
 
 SOUNDINGS = ("sounding", "height")
 STATE = ("temperature", "pressure", "specific_humidity")
-FARTHEST = 12 * 3600.0  # s before or after the day, for a profile to bear on it
+FARTHEST = SONDE_REACH * 3600  # s before or after the day, for a profile to bear on it
 JOIN_DEPTH = 1000.0  # m
 USUAL_HUMIDITY = 0.6  # relative
 

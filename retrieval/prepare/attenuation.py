@@ -76,11 +76,16 @@ def dielectric_correction(day: xr.Dataset, frequency: float) -> Array:
 
     Warmer drops scatter more, by 0.4 dB at 94 GHz and 10 C, without being any bigger.
     """
-    actual = water.dielectric_factor(day["sounding_temperature"].values, frequency)
-    usual = water.dielectric_factor(water.FREEZING, frequency)
-    correction = to_db(day.attrs["dielectric"].get(frequency, usual) / actual)
+    correction = to_actual_dielectric(day, day["sounding_temperature"].values, frequency)
     liquid = is_cloud(day) | (day["temperature"].values > water.FREEZING)
     return through_the_day(day, correction) * liquid
+
+
+def to_actual_dielectric(day: xr.Dataset, temperature: Array, frequency: float) -> Array:
+    """dB from the |K|^2 of the day's radar at this frequency to water's at these temperatures."""
+    usual = water.dielectric_factor(water.FREEZING, frequency)
+    own = day.attrs["dielectric"].get(frequency, usual)
+    return to_db(own / water.dielectric_factor(temperature, frequency))
 
 
 def _absorption(day: xr.Dataset, site: Site, frequency: float) -> Array:

@@ -139,27 +139,32 @@ def site_position(about: dict[str, Any]) -> dict[str, xr.Variable]:
     return scalars
 
 
+def shared_attributes(simulated: bool) -> dict[str, Any]:
+    """The global attributes of every retrieved product."""
+    return {
+        "Conventions": "CF-1.11, ACDD-1.3",
+        "history": f"Retrieved by cloudwater {version('cloudwater')}",
+        "processing_level": "2",
+        "standard_name_vocabulary": "CF Standard Name Table v93",
+        "simulated": "true" if simulated else "false",
+    }
+
+
 def _global_attributes(day: xr.Dataset) -> dict[str, Any]:
     about = day.attrs
     half = np.timedelta64(about["time_step"] * 500, "ms")
     start, end = day["time"].values[0] - half, day["time"].values[-1] + half
-    software = f"cloudwater {version('cloudwater')}"
     simulated = "Simulated liquid" if about["simulated"] else "Liquid"
-    attrs = {
-        "Conventions": "CF-1.11, ACDD-1.3",
+    attrs = shared_attributes(about["simulated"]) | {
         "title": f"{simulated} cloud at {about['site']}, {about['date']}",
         "summary": "Liquid water content, droplet size and droplet number of the liquid clouds"
         " above one site for one UTC day, each with its error.",
         "keywords": "cloud liquid water, effective radius, cloud radar, microwave radiometer",
         "source": about["instruments"],
-        "history": f"Retrieved by {software}",
         "references": "Frisch et al. (2002); Matrosov et al. (2004); Hogan et al. (2005);"
         " Huang et al. (2009); ITU-R P.676; ITU-R P.840",
-        "processing_level": "2",
-        "standard_name_vocabulary": "CF Standard Name Table v93",
         "site": about["site"],
         "date": about["date"],
-        "simulated": "true" if about["simulated"] else "false",
         "time_coverage_start": f"{np.datetime_as_string(start, 's')}Z",
         "time_coverage_end": f"{np.datetime_as_string(end, 's')}Z",
         "time_coverage_resolution": f"PT{about['time_step']}S",

@@ -2,14 +2,13 @@
 
 import json
 from dataclasses import replace
-from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from retrieval.flags import Channel, PixelStatus
-from retrieval.product.assemble import as_seconds, stored, stored_variables
+from retrieval.product.assemble import as_seconds, shared_attributes, stored, stored_variables
 from retrieval.product.variables import LWP, RADIUS, Variable
 
 ASSUMED = (
@@ -87,18 +86,13 @@ def satellite_product(
         )
         attrs = {"time_coverage_start": span[0], "time_coverage_end": span[1]}
         title += f", {span[0][:10]}"
-    attrs |= {
-        "Conventions": "CF-1.11, ACDD-1.3",
+    attrs |= shared_attributes(simulated) | {
         "title": title,
         "summary": "Optical depth, and droplet effective radius at cloud top and base, of liquid"
         " clouds in an imager's pixels, each with its error.",
         "keywords": "effective radius, cloud optical depth, MODIS",
         "source": ", ".join(dict.fromkeys(scene.attrs["instrument"] for scene in scenes)),
-        "history": f"Retrieved by cloudwater {version('cloudwater')}",
         "references": "Chang and Li (2002)",
-        "processing_level": "2",
-        "standard_name_vocabulary": "CF Standard Name Table v93",
-        "simulated": "true" if simulated else "false",
         "scenes": json.dumps([_about(scene) for scene in scenes]),
         "ground_comparison": json.dumps(comparisons),
     }

@@ -1,14 +1,19 @@
 """The scan product: a day's matched rays, one after another."""
 
 from dataclasses import replace
-from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from retrieval.flags import ScanQuality, ScanStatus
-from retrieval.product.assemble import site_position, stored, stored_variables, time_variable
+from retrieval.product.assemble import (
+    shared_attributes,
+    site_position,
+    stored,
+    stored_variables,
+    time_variable,
+)
 from retrieval.product.variables import LWC, Variable, decibels
 from retrieval.product.variables import VARIABLES as GROUND
 
@@ -72,20 +77,15 @@ def scan_product(
     }
     start, end = np.datetime_as_string(time.values[[0, -1]], "s", "UTC")
     simulated = "Simulated range" if about["simulated"] else "Range"
-    attrs = {
-        "Conventions": "CF-1.11, ACDD-1.3",
+    attrs = shared_attributes(about["simulated"]) | {
         "title": f"{simulated}-height scans at {about['site']}, {about['date']}",
         "summary": "Liquid water content and droplet spectrum along the rays of two scanning"
         " radars, from their differential extinction, each with its error.",
         "keywords": "cloud liquid water, scanning cloud radar, dual-wavelength ratio",
         "source": about["instruments"],
-        "history": f"Retrieved by cloudwater {version('cloudwater')}",
         "references": "Colon-Diaz et al.; ITU-R P.676; ITU-R P.840",
-        "processing_level": "2",
-        "standard_name_vocabulary": "CF Standard Name Table v93",
         "site": about["site"],
         "date": about["date"],
-        "simulated": "true" if about["simulated"] else "false",
         "time_coverage_start": str(start),
         "time_coverage_end": str(end),
         "dual_frequencies": "{low:g} and {high:g} GHz".format(**frequencies),

@@ -186,7 +186,7 @@ def _mask_noise(
     found = noise.find(power, gates, highest)
     if depolarisation is not None and (found or power is snr):
         # Without a cross-polar echo, the ratio is that of the noise to the co-polar one.
-        needed = found.above(noise.CLEAR) + 3 if found else CROSS_POLAR_SNR
+        needed = found.least_cross_polar if found else CROSS_POLAR_SNR
         np.putmask(depolarisation, ~(power + depolarisation > needed), np.nan)
     if found is None:
         no_echo = _own_mask(moments, np.isnan(dbz))

@@ -9,10 +9,7 @@ from retrieval.arrays import Array
 from retrieval.instruments.arm import air, station, variables
 from retrieval.instruments.ground import Format
 from retrieval.instruments.netcdf import NetcdfFile
-from retrieval.instruments.standard import Fields, Header, has_time
-
-REACH = 12.0  # hours
-FULL_HEIGHT = 8000.0  # m above the ground; little vapour lies higher
+from retrieval.instruments.standard import FULL_ASCENT, SONDE_REACH, Fields, Header, has_time
 
 
 def _ascent(file: NetcdfFile) -> tuple[Array, Array]:
@@ -61,7 +58,7 @@ def _header(file: NetcdfFile) -> Header:
         latitude=float(north[0]) if north.size else None,
         longitude=float(east[0]) if east.size else None,
         altitude=float(height[0]),
-        reach=REACH,
+        reach=SONDE_REACH,
     )
 
 
@@ -74,7 +71,7 @@ def _fields(file: NetcdfFile) -> Fields:
     measured = np.isfinite(kelvin) & np.isfinite(pascal)
     if measured.sum() < 2:
         file.refuse("it has no ascent with both temperature and pressure")
-    if (top := height[measured][-1]) < FULL_HEIGHT:
+    if (top := height[measured][-1]) < FULL_ASCENT:
         file.notes.append(f"it ends at {top / 1000:.1f} km")
     levels = {
         "height": height,

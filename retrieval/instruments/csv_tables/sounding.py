@@ -8,12 +8,10 @@ from retrieval.instruments.csv_tables import launches, titles
 from retrieval.instruments.csv_tables.columns import HUMIDITIES, Column
 from retrieval.instruments.csv_tables.standard import Measured, TableFormat
 from retrieval.instruments.csv_tables.table import Table
-from retrieval.instruments.standard import Fields
+from retrieval.instruments.standard import FULL_ASCENT, SONDE_REACH, Fields
 from retrieval.physics.standard_atmosphere import HYDROSTATIC
 from retrieval.site import Site
 
-REACH = 12.0  # hours
-LOWEST_TOP = 8000.0  # m above the ground; one that ends lower is noted
 MAST = 15.0  # m; a first level under this is the surface observation
 WEATHER, EXTREME_WEATHER = 400.0, 800.0  # m between true height and that of the pressure
 MOLAR_RATIO = 0.622  # of water to dry air
@@ -49,7 +47,7 @@ def _measured(table: Table, time: Array, site: Site) -> Measured:
     fields = _side_by_side(table, values, profiles)
     _check_depth(table, columns["height"], site, fields)
     altitude, fields["height"] = _above_ground(table, columns["height"], site, fields)
-    if (top := np.nanmax(fields["height"], axis=1).min()) < LOWEST_TOP:
+    if (top := np.nanmax(fields["height"], axis=1).min()) < FULL_ASCENT:
         table.notes.append(f"a sounding ends {top:.0f} m up; a standard atmosphere continues it")
     result: Fields = dict(fields)
     return Measured(time[starts], result, altitude)
@@ -167,5 +165,5 @@ FORMAT = TableFormat(
     launches.row_times,
     _measured,
     _launch_times,
-    REACH,
+    SONDE_REACH,
 )

@@ -4,13 +4,15 @@ import numpy as np
 import xarray as xr
 
 from retrieval.arrays import Array, to_db
-from retrieval.cells import seconds_of_day
+from retrieval.cells import seconds_of_day, sum_to_centres
 from retrieval.errors import InputError
 from retrieval.flags import Quality, ScanQuality, flagged
-from retrieval.physics import gas, water
+from retrieval.physics import gas
 from retrieval.physics.earth import beam_height
 from retrieval.prepare import atmosphere, grid
+from retrieval.prepare.attenuation import to_actual_dielectric
 from retrieval.prepare.humidity import scaled_to_radiometer
+from retrieval.prepare.pair.grid import LEAST_ECHO
 from retrieval.prepare.read import Observations, placed
 from retrieval.prepare.scan.match import RAYS, match_sweeps
 from retrieval.prepare.scan.sweeps import paired, sweeps_of
@@ -19,7 +21,6 @@ from retrieval.prepare.weights import Axes, gate_edges
 from retrieval.site import Site
 
 BANDS = ("low", "high")
-LEAST_ECHO = 0.5  # of a cell, to count as filled
 ASSUMED_WIND = 10.0  # m s-1, where none was measured
 MOST_DRIFT = 0.1  # of the width of the cloud that a sweep saw
 
@@ -107,17 +108,12 @@ def correct_gases(scans: Scans, site: Site) -> Scans:
         for band, frequency in scans.frequencies.items():
             by_gas = _two_way(air, specific[band], sweep)
             offset, error = site_calibration(sweep, site, np.full(len(by_gas), frequency))
-            own = air.attrs["dielectric"].get(frequency)
-            own = own or water.dielectric_factor(water.FREEZING, frequency)
             dbz = to_db(sweep[f"{band}_power"].values) + offset[:, None]
             dbz += by_gas * (frequency not in air.attrs["gas_corrected"])
             filled = sweep[f"{band}_echo"].values >= LEAST_ECHO
             sweep[f"{band}_reflectivity"] = RAYS, np.where(filled, dbz, np.nan)
             sweep[f"{band}_gas_attenuation"] = RAYS, np.where(filled, by_gas, np.nan)
-            sweep[f"{band}_dielectric"] = (
-                RAYS,
-                to_db(own / water.dielectric_factor(temperature, frequency)),
-            )
+            sweep[f"{band}_dielectric"] = RAYS, to_actual_dielectric(air, temperature, frequency)
             sweep[f"{band}_calibration_error"] = "time", error
     return scans
 
@@ -131,7 +127,7 @@ def _two_way(air: xr.Dataset, specific: list[Array], sweep: xr.Dataset) -> Array
     nearer = edges[0] * _at_cells(
         air, specific[0], sweep, (air.attrs["altitude"] + height[:, :1]) / 2
     )
-    return 2 * (nearer + np.cumsum(in_cell, axis=1) - in_cell / 2)
+    return 2 * (nearer + sum_to_centres(in_cell))
 
 
 def _at_cells(air: xr.Dataset, soundings: Array, sweep: xr.Dataset, height: Array) -> Array:
