@@ -14,7 +14,7 @@ from pathlib import Path
 import netCDF4
 
 from benchmarks.speed import full_day, measure
-from flows.server import local_server
+from flows.runtime.server import local_server
 from retrieval.simulation.files import write_instruments
 from retrieval.simulation.stratus import Scene, make_stratus
 from tests.servers import free_port

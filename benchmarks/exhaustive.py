@@ -3,14 +3,14 @@
 import numba
 import numpy as np
 
-from retrieval.methods.radius_profile import lookup as grid
-from retrieval.methods.radius_profile.forward import (
+from retrieval.physics.cloud_reflectance import node_weights
+from retrieval.satellite.retrieve import lookup as grid
+from retrieval.satellite.retrieve.forward import (
     interpolated,
     new_weights,
     pixel_tables,
     weigh_nodes,
 )
-from retrieval.physics.cloud_reflectance import node_weights
 
 TOPS, BASES = np.linspace(3, 30, 271), np.linspace(3, 30, 136)
 BY_TOP, BY_BASE = node_weights(grid.TOP_NODES, TOPS), node_weights(grid.BASE_NODES, BASES)

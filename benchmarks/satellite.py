@@ -17,14 +17,14 @@ import xarray as xr
 
 from benchmarks.exhaustive import exhaustive_search
 from retrieval.instruments.satellite.standard import ANGLES, REFLECTANCES
-from retrieval.methods.radius_profile.bands import BANDS
-from retrieval.methods.radius_profile.build import build_lookup
-from retrieval.methods.radius_profile.choose_tables import tables_for
-from retrieval.methods.radius_profile.forward import reflectances
-from retrieval.methods.radius_profile.retrieve import retrieve_scene
+from retrieval.satellite.retrieve.bands import BANDS
+from retrieval.satellite.retrieve.build import build_lookup
+from retrieval.satellite.retrieve.choose_tables import tables_for
+from retrieval.satellite.retrieve.forward import reflectances
+from retrieval.satellite.retrieve.scene import retrieve_scene
+from retrieval.settings.site import Site
 from retrieval.simulation.overpass import write_overpass
 from retrieval.simulation.stratus import Scene, make_stratus
-from retrieval.site import Site
 
 ANSWERS = ("optical_depth", "effective_radius_top", "effective_radius_base")
 TABLES = tables_for(None, Site())

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
-from retrieval.prepare.read import describe_files
-from retrieval.scan_pipeline import retrieve_scans
-from retrieval.site import Site
+from retrieval.observations.read import describe_files
+from retrieval.scan.pipeline import retrieve_scans
+from retrieval.settings.site import Site
 from tests.planting import DATE
 from tests.scanning import Deck, truth_for, write_pair
 

@@ -9,17 +9,17 @@ from pathlib import Path
 import cvxpy as cp
 import numpy as np
 
-from retrieval.methods import dual_tv
-from retrieval.methods.tv_solver import solve
-from retrieval.prepare.calibration import calibrate
-from retrieval.prepare.classify import classify
-from retrieval.prepare.grid import screen_and_grid
-from retrieval.prepare.pair.align import align_radars
-from retrieval.prepare.read import describe_files, read_day
+from retrieval.ground.align import align_radars
+from retrieval.ground.calibrate.stage import calibrate
+from retrieval.ground.classify.stage import classify
+from retrieval.ground.grid.stage import screen_and_grid
+from retrieval.ground.retrieve import dual_tv
+from retrieval.ground.retrieve.tv_solver import solve
+from retrieval.observations.read import describe_files, read_day
+from retrieval.settings.site import Site
 from retrieval.simulation.files import write_instruments
 from retrieval.simulation.observe import KA_BAND, W_BAND
 from retrieval.simulation.stratus import Scene, make_stratus
-from retrieval.site import Site
 from tests.convex import reference
 
 

@@ -8,16 +8,16 @@ from prefect import flow, get_run_logger
 from prefect.runtime import flow_run
 from prefect.utilities.annotations import quote
 
-from flows.cluster import Cluster
 from flows.day import process_day_as_task, process_days
+from flows.runtime.cluster import Cluster
 from retrieval.errors import InputError
+from tasks.plans.campaign import Campaign
+from tasks.plans.outcome import Outcome, tally
+from tasks.plans.plan import DayPlan
+from tasks.plans.products import PLANS
+from tasks.plans.sites import read_operated_site
 from tasks.report import report_day, write_report
-from tasks.store.campaign import Campaign
-from tasks.store.outcome import Outcome, tally
-from tasks.store.plan import DayPlan
-from tasks.store.plans import PLANS
 from tasks.store.report import SiteReport, default_folder
-from tasks.store.sites import read_operated_site
 from tasks.survey import Files, find_stale_days, list_inputs, report_days, survey_files
 
 SURVEY_BATCH = 200  # files

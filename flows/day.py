@@ -11,12 +11,12 @@ from prefect.cache_policies import NO_CACHE
 
 from tasks import science
 from tasks.fetch import fetch, unchanged_version
+from tasks.plans.outcome import Outcome
+from tasks.plans.plan import DayPlan
 from tasks.publish import publish
 from tasks.read import read
 from tasks.stage import stages_inline
 from tasks.store.lineage import GROUND, SATELLITE, SCAN
-from tasks.store.outcome import Outcome
-from tasks.store.plan import DayPlan
 from tasks.store.versions import Version
 
 

@@ -7,7 +7,7 @@ from prefect.schedules import Cron
 from prefect.types.entrypoint import EntrypointType
 
 from flows.campaign import reprocess, scheduled
-from retrieval.site import Site
+from retrieval.settings.site import Site
 from tasks.store.versions import site_folder
 
 

@@ -5,7 +5,7 @@ import datetime as dt
 from prefect import flow
 
 from retrieval.errors import InputError
-from retrieval.validation.spaceborne import Orbiter
+from retrieval.spaceborne.simulate import Orbiter
 from tasks.spaceborne import fetch_product, publish_view, simulate, unchanged_view
 from tasks.store.versions import Store, Version
 

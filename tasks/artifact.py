@@ -8,11 +8,11 @@ from typing import Any
 from prefect import get_run_logger
 from prefect.artifacts import create_markdown_artifact
 
-from retrieval.prepare.choose import slug
+from retrieval.ground.match_aircraft.scores import FIGURES
+from retrieval.observations.choose import slug
 from retrieval.report.aircraft_plot import shift_in_words
-from retrieval.validation.flight_scores import FIGURES
+from tasks.plans.outcome import HEADER, Outcome, tally
 from tasks.store.lineage import GROUND
-from tasks.store.outcome import HEADER, Outcome, tally
 from tasks.store.versions import Version, site_folder
 
 MOST_ROWS = 100

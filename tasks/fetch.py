@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from tasks.plans import inputs
+from tasks.plans.plan import DayPlan
 from tasks.stage import stage
-from tasks.store import inputs
-from tasks.store.plan import DayPlan
 from tasks.store.versions import Store, Version
 
 

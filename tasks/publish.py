@@ -2,16 +2,16 @@
 
 import xarray as xr
 
-from retrieval.product.assemble import assemble
+from retrieval.ground.assemble import assemble
 from retrieval.report.aircraft_plot import aircraft_plot
 from retrieval.report.figures import DRAWING
 from retrieval.report.quicklook import quicklook
 from retrieval.report.validation_plot import validation_plot
 from tasks.artifact import ground_sections, show_version
 from tasks.events import announce
+from tasks.plans.ground import publish_day
+from tasks.plans.plan import DayPlan
 from tasks.stage import stage, this_run
-from tasks.store.ground_product import publish_day
-from tasks.store.plan import DayPlan
 from tasks.store.versions import Version
 
 

@@ -4,11 +4,11 @@ from typing import TypeVar
 
 from prefect import get_run_logger
 
-from retrieval.instruments.standard import Description
-from retrieval.prepare.read import Observations, read_day
+from retrieval.decoding.standard import Description
+from retrieval.observations.read import Observations, read_day
+from tasks.plans.plan import DayPlan
 from tasks.stage import stage
 from tasks.store.lineage import SCAN
-from tasks.store.plan import DayPlan
 
 T = TypeVar("T")
 

@@ -5,18 +5,18 @@ from typing import Any
 
 from prefect import get_run_logger
 
-from retrieval import satellite_pipeline
-from retrieval.prepare.imager_files import Scenes, read_scenes
 from retrieval.report.figures import DRAWING
 from retrieval.report.satellite_plot import satellite_plot
-from retrieval.validation.overpass import score_rows
+from retrieval.satellite import pipeline as satellite_pipeline
+from retrieval.satellite.read import Scenes, read_scenes
+from retrieval.satellite.validate import score_rows
 from tasks.artifact import image, records, show_version, table, text
 from tasks.events import announce
+from tasks.plans.plan import DayPlan
+from tasks.plans.satellite import load_grounds, satellite_draft
 from tasks.read import by_url, described_copies
 from tasks.stage import stage, this_run
 from tasks.store.lineage import Recipe
-from tasks.store.plan import DayPlan
-from tasks.store.satellite_product import load_grounds, satellite_draft
 from tasks.store.versions import Store, Version
 
 correct = stage("correct gases")(satellite_pipeline.correct)

@@ -2,15 +2,15 @@
 
 from functools import partial
 
-from retrieval import scan_pipeline
-from retrieval.prepare.scan import day
 from retrieval.report.figures import DRAWING
 from retrieval.report.scan_plot import scan_plot
+from retrieval.scan import day
+from retrieval.scan import pipeline as scan_pipeline
 from tasks.artifact import image, show_version
 from tasks.events import announce
+from tasks.plans.plan import DayPlan
+from tasks.plans.scan import scan_draft
 from tasks.stage import stage, this_run
-from tasks.store.plan import DayPlan
-from tasks.store.scan_product import scan_draft
 from tasks.store.versions import Version
 
 match_scans = stage("match beams and gates")(day.match_scans)

@@ -3,11 +3,10 @@
 import xarray as xr
 from prefect import get_run_logger
 
-from retrieval import pipeline
-from retrieval.prepare import grid
-from retrieval.prepare.pair import align
-from retrieval.site import Site
-from retrieval.validation import flight_match
+from retrieval.ground import align, pipeline
+from retrieval.ground.grid import stage as grid
+from retrieval.ground.match_aircraft import stage as flight_match
+from retrieval.settings.site import Site
 from tasks.stage import stage
 
 align_radars = stage("align radars")(align.align_radars)

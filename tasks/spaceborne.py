@@ -3,13 +3,13 @@
 import xarray as xr
 from prefect.artifacts import create_markdown_artifact
 
-from retrieval.prepare.choose import slug
+from retrieval.observations.choose import slug
 from retrieval.report.figures import DRAWING
 from retrieval.report.spaceborne_plot import spaceborne_plot
-from retrieval.validation.spaceborne import Orbiter
+from retrieval.spaceborne.simulate import Orbiter
 from tasks.artifact import image, records, text
+from tasks.plans import spaceborne as spaceborne_product
 from tasks.stage import stage, this_run
-from tasks.store import spaceborne_product
 from tasks.store.netcdf import load_product
 from tasks.store.versions import Store, Version
 

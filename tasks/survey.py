@@ -1,12 +1,12 @@
 """Find out which days need work."""
 
 from tasks.artifact import show_outcomes
+from tasks.plans import inputs
+from tasks.plans.campaign import Campaign
+from tasks.plans.inputs import InputFile
+from tasks.plans.outcome import Outcome
+from tasks.plans.plan import DayPlan
 from tasks.stage import stage
-from tasks.store import inputs
-from tasks.store.campaign import Campaign
-from tasks.store.inputs import InputFile
-from tasks.store.outcome import Outcome
-from tasks.store.plan import DayPlan
 
 
 class Files:

@@ -11,11 +11,11 @@ import warnings
 import numpy as np
 from PythonicDISORT import pydisort
 
-from retrieval.methods.radius_profile.bands import BANDS
-from retrieval.methods.radius_profile.build import channel_table
-from retrieval.methods.radius_profile.lookup import OPTICS_NODES
 from retrieval.physics.cloud_reflectance import Clouds, log_nodes
 from retrieval.physics.droplet_optics import lognormal_optics
+from retrieval.satellite.retrieve.bands import BANDS
+from retrieval.satellite.retrieve.build import channel_table
+from retrieval.satellite.retrieve.lookup import OPTICS_NODES
 
 STREAMS = 64
 # Warren and Brandt (2008), to two figures, at the paper's wavelengths.

@@ -8,34 +8,46 @@ from typing import Any
 
 import xarray as xr
 
+from retrieval.decoding import limits
+from retrieval.decoding.hdf4 import Hdf4File, is_hdf4, open_hdf4
+from retrieval.decoding.netcdf import NetcdfFile, open_netcdf
+from retrieval.decoding.rpg_binary import RpgFile, is_rpg, open_rpg
+from retrieval.decoding.standard import Description, FileFormat
+from retrieval.decoding.text import TextFile, open_text
 from retrieval.errors import FileError, UnknownFormatError
-from retrieval.instruments import (
-    arm,
+from retrieval.instruments.aircraft import badc_csv, icartt, nasa_ames, ncar_raf, plain_csv
+from retrieval.instruments.atmosphere import (
+    arm_gridded_sonde,
+    arm_sonde,
+    cloudnet_model,
+    csv_sounding,
+)
+from retrieval.instruments.ceilometer import arm_ceil, chm15k, cl61, cloudnet_lidar, csv_cloud_base
+from retrieval.instruments.combined import cloudnet_categorize
+from retrieval.instruments.radar import (
+    arm_arscl,
+    arm_cfradial,
+    arm_kazr,
+    arm_mmcr,
+    arm_wacr,
     basta,
     cfradial_scan,
-    chm15k,
-    cl61,
-    cloudnet_categorize,
-    cloudnet_lidar,
-    cloudnet_model,
     cloudnet_radar,
-    cloudnet_radiometer,
-    csv_tables,
-    hatpro_binary,
-    hatpro_netcdf,
-    limits,
     mira,
     rpg_compact,
     rpg_lv1,
 )
-from retrieval.instruments.aircraft import badc_csv, icartt, nasa_ames, ncar_raf, plain_csv
-from retrieval.instruments.hdf4 import Hdf4File, is_hdf4, open_hdf4
-from retrieval.instruments.netcdf import NetcdfFile, open_netcdf
-from retrieval.instruments.rpg_binary import RpgFile, is_rpg, open_rpg
+from retrieval.instruments.radiometer import (
+    arm_mwr3c,
+    arm_mwrlos,
+    arm_mwrret,
+    cloudnet_radiometer,
+    csv_radiometer,
+    hatpro_binary,
+    hatpro_netcdf,
+)
 from retrieval.instruments.satellite import modis_geolocation, modis_l1b, pixel_csv, pixel_netcdf
-from retrieval.instruments.standard import Description, FileFormat
-from retrieval.instruments.text import TextFile, open_text
-from retrieval.site_file import SiteLike, load_site
+from retrieval.settings.file import SiteLike, load_site
 
 # The first that recognises a file reads it.
 FORMATS: tuple[FileFormat, ...] = (
@@ -45,7 +57,18 @@ FORMATS: tuple[FileFormat, ...] = (
     cloudnet_lidar.FORMAT,
     cloudnet_model.FORMAT,
     cfradial_scan.FORMAT,
-    *arm.FORMATS,
+    # ARM's products stand before the instruments whose variables they repeat.
+    arm_arscl.FORMAT,
+    arm_mmcr.FORMAT,
+    arm_wacr.FORMAT,
+    arm_cfradial.FORMAT,
+    arm_kazr.FORMAT,
+    arm_mwrret.FORMAT,
+    arm_mwrlos.FORMAT,
+    arm_mwr3c.FORMAT,
+    arm_ceil.FORMAT,
+    arm_gridded_sonde.FORMAT,
+    arm_sonde.FORMAT,
     mira.ZNC_FORMAT,
     mira.FORMAT,
     basta.FORMAT,
@@ -61,7 +84,9 @@ FORMATS: tuple[FileFormat, ...] = (
     nasa_ames.FORMAT,
     badc_csv.FORMAT,
     pixel_csv.FORMAT,
-    *csv_tables.FORMATS,
+    csv_radiometer.FORMAT,
+    csv_cloud_base.FORMAT,
+    csv_sounding.FORMAT,
     plain_csv.FORMAT,
     modis_l1b.FORMAT,
     modis_geolocation.FORMAT,

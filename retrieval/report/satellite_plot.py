@@ -15,7 +15,7 @@ from matplotlib.ticker import LogLocator
 from retrieval.arrays import Array
 from retrieval.flags import PixelStatus
 from retrieval.report.figures import as_png, note, title
-from retrieval.site import Site
+from retrieval.settings.site import Site
 
 STATUS_COLOURS = dict(
     zip(

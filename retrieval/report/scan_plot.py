@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 
 from retrieval.arrays import Array
 from retrieval.flags import ScanQuality
+from retrieval.observations.weights import gate_edges
 from retrieval.physics.earth import beam_height
-from retrieval.prepare.weights import gate_edges
 from retrieval.report.figures import as_png, note, title
 
 # name: heading, units, colours, limits

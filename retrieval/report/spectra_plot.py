@@ -6,10 +6,10 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
+from retrieval.aircraft.survey import Survey
 from retrieval.arrays import from_db
 from retrieval.physics.lognormal import effective_radius
 from retrieval.report.figures import as_png, note, title
-from retrieval.validation.spectra import Survey
 
 CURVES = (10, 50, 100, 200, 400)  # cm-3
 CURVE_WIDTH = 0.32  # as in the paper's figure 1

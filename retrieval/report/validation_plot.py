@@ -5,8 +5,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from retrieval.ground.validate.comparisons import Comparison, comparisons
 from retrieval.report.figures import as_png, note, title
-from retrieval.validation.comparisons import Comparison, comparisons
 
 # By the units of the scores: the panel's title and its axes' labels.
 PANELS = {

@@ -5,7 +5,7 @@ import xarray as xr
 
 from retrieval.arrays import Array, ratio
 from retrieval.cells import cell_depth, seconds_of_day
-from retrieval.prepare.weights import overlap
+from retrieval.observations.weights import overlap
 from retrieval.simulation.stratus import HEIGHT_STEP, TIME_STEP, Truth
 
 CLOUDY = 0.02  # g m-3; counting emptier cells would only flatter the errors

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from retrieval.instruments.netcdf import NETCDF_LOCK
+from retrieval.decoding.netcdf import NETCDF_LOCK
 from retrieval.simulation import observe
 from retrieval.simulation.observe import KA_BAND, Radar, Record
 from retrieval.simulation.stratus import Scene, Truth

@@ -14,7 +14,7 @@ from typing import Any, Literal
 import numpy as np
 
 from retrieval.arrays import Array
-from retrieval.instruments.hdf4 import HDF4_LOCK
+from retrieval.decoding.hdf4 import HDF4_LOCK
 from retrieval.instruments.satellite.modis_bands import BANDS, LARGEST_COUNT
 from retrieval.instruments.satellite.modis_geolocation import ANGLE_STEP, GEOMETRY
 from retrieval.instruments.satellite.modis_metadata import ROWS_IN_SCAN, SCAN_PERIOD

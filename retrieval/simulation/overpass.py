@@ -11,17 +11,17 @@ import numpy as np
 
 from retrieval.arrays import Array, ratio
 from retrieval.instruments.satellite.standard import REFLECTANCES
-from retrieval.methods.radius_profile.bands import shipped_tables
-from retrieval.methods.radius_profile.forward import reflectances
-from retrieval.methods.radius_profile.lookup import DEPTHS, RADII, read_tables
-from retrieval.methods.radius_profile.pixels import SEA
 from retrieval.physics import planck
 from retrieval.physics.earth import EARTH_RADIUS
 from retrieval.physics.modis_atmosphere import THERMAL, air_mass, gas_depths
+from retrieval.satellite.retrieve.bands import shipped_tables
+from retrieval.satellite.retrieve.forward import reflectances
+from retrieval.satellite.retrieve.lookup import DEPTHS, RADII, read_tables
+from retrieval.satellite.retrieve.pixels import SEA
+from retrieval.satellite.validate import EXTINCTION
 from retrieval.simulation.files import LATITUDE, LONGITUDE
 from retrieval.simulation.modis_file import write_granule
 from retrieval.simulation.stratus import HEIGHT_STEP, Truth, air, wander
-from retrieval.validation.overpass import EXTINCTION
 
 WIND = 6.0  # m s-1
 PIXEL = 1000.0  # m

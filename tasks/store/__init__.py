@@ -1,1 +1,1 @@
-"""Object storage, immutable versions and their lineage. Nothing here knows Prefect."""
+"""Immutable versions and their lineage. Nothing here knows Prefect."""

@@ -9,10 +9,10 @@ from typing import Any
 import dask.config
 import xarray as xr
 
-from retrieval.instruments.netcdf import NETCDF_LOCK
+from retrieval.decoding.netcdf import NETCDF_LOCK
+from tasks.storage.location import DamagedError
 from tasks.store.item import Asset
 from tasks.store.lineage import Input, Lineage
-from tasks.store.location import DamagedError
 from tasks.store.versions import Store, Version, version_id
 
 

@@ -4,8 +4,8 @@ import datetime as dt
 from collections import defaultdict
 from dataclasses import dataclass, field
 
+from tasks.storage.location import DamagedError, MissingError
 from tasks.store.item import record_name
-from tasks.store.location import DamagedError, MissingError
 from tasks.store.versions import MARKER, SCRATCH, Store, day_and_number, record_key, site_folder
 
 

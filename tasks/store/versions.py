@@ -11,10 +11,11 @@ from dataclasses import dataclass
 from itertools import takewhile
 from typing import Any
 
-from retrieval.prepare.choose import slug
+from retrieval.observations.choose import slug
+from tasks.storage import open_location
+from tasks.storage.location import DamagedError, MissingError, StorageError
 from tasks.store.item import LINEAGE, SHA256_MULTIHASH, Draft, checksum, make_item, record_name
 from tasks.store.lineage import GROUND, Input, Lineage
-from tasks.store.location import DamagedError, MissingError, StorageError, open_location
 
 FORMAT_VERSION = 1
 MARKER = "cloudwater-store.json"

@@ -4,12 +4,12 @@ import subprocess
 
 import pystac
 
-from flows.commands.process import plan_days
+from flows.cli.process import plan_days
 from retrieval import retrieve_day
 from retrieval.report.quicklook import quicklook
-from retrieval.site_file import load_site
-from tasks.store.ground_product import publish_day
-from tasks.store.inputs import survey
+from retrieval.settings.file import load_site
+from tasks.plans.ground import publish_day
+from tasks.plans.inputs import survey
 from tests.servers import BIN
 
 

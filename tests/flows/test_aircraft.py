@@ -13,8 +13,8 @@ import xarray as xr
 from pytest import approx
 
 from retrieval import retrieve_day
-from retrieval.site_file import load_site
-from retrieval.validation import aircraft_scores
+from retrieval.ground.match_aircraft.scores import aircraft_scores
+from retrieval.settings.file import load_site
 from tests import flying as fly
 from tests import planting as plant
 from tests.servers import BIN, cloudwater

@@ -140,7 +140,7 @@ def test_a_campaign_that_cannot_start(tmp_path, capsys, text, start, message):
 
 
 def test_the_example_site_files_are_valid():
-    from tasks.store.sites import read_operated_site
+    from tasks.plans.sites import read_operated_site
 
     examples = list((Path(__file__).parents[2] / "deployments/sites").glob("*.toml"))
     assert {read_operated_site(str(path)).name for path in examples} == {"graciosa", "juelich"}

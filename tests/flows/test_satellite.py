@@ -11,10 +11,9 @@ import pytest
 import xarray as xr
 from pytest import approx
 
-from flows.cli import main
-from flows.commands import tables
-from retrieval.methods.radius_profile.bands import shipped_tables
-from retrieval.methods.radius_profile.lookup import read_tables
+from flows.cli import main, tables
+from retrieval.satellite.retrieve.bands import shipped_tables
+from retrieval.satellite.retrieve.lookup import read_tables
 from retrieval.simulation.files import write_instruments
 from retrieval.simulation.overpass import write_overpass
 from retrieval.simulation.stratus import Scene, make_stratus

@@ -94,7 +94,7 @@ def test_reproduce(command, tmp_path, monkeypatch):
     assert "mwr.nc has changed" in message
     from_backup = "reproduce", "--input", tmp_path / "backup"
     assert command(*from_backup, store=tmp_path / "store")[0] == 0
-    monkeypatch.setattr("retrieval.prepare.attenuation.SAMPLE_NOISE", 2.0)
+    monkeypatch.setattr("retrieval.ground.attenuation.stage.SAMPLE_NOISE", 2.0)
     status, (report,) = command(*from_backup, store=tmp_path / "store")
     assert (status, report["reproduced"]) == (1, False)
 

@@ -7,17 +7,11 @@ from itertools import pairwise
 import numpy as np
 
 from retrieval.arrays import Array
+from retrieval.decoding.headings import LONGEST_HEADING, says_simulated
+from retrieval.decoding.text import LARGEST_NUMBER, Row, TextFile, delimiter_of, has_decimal_commas
+from retrieval.decoding.time_column import since
 from retrieval.instruments.aircraft.standard import TableFormat
 from retrieval.instruments.aircraft.table import Bin, Column, Table, column_values, size_named
-from retrieval.instruments.headings import LONGEST_HEADING, says_simulated
-from retrieval.instruments.text import (
-    LARGEST_NUMBER,
-    Row,
-    TextFile,
-    delimiter_of,
-    has_decimal_commas,
-)
-from retrieval.instruments.time_column import since
 
 FIRST_LINE = re.compile(r"\W*conventions\W+g\W+badc-csv", re.IGNORECASE)
 MOST_TITLE_ROWS = 10

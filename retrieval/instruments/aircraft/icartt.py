@@ -5,11 +5,11 @@ import re
 import numpy as np
 
 from retrieval.arrays import Array
+from retrieval.decoding.headings import name_and_units
+from retrieval.decoding.text import TextFile
 from retrieval.instruments.aircraft import nasa_ames
 from retrieval.instruments.aircraft.standard import TableFormat
 from retrieval.instruments.aircraft.table import Column, Table
-from retrieval.instruments.headings import name_and_units
-from retrieval.instruments.text import TextFile
 
 # A run of sevens or eights, as long as the missing value's run of nines.
 ABOVE_DETECTION = [-int("7" * digits) for digits in range(4, 10)]

@@ -8,10 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from retrieval.arrays import Array
-from retrieval.instruments.aircraft.standard import TableFormat
-from retrieval.instruments.aircraft.table import Column, Table, column_values
-from retrieval.instruments.headings import LONGEST_HEADING, name_and_units, says_simulated
-from retrieval.instruments.text import (
+from retrieval.decoding.headings import LONGEST_HEADING, name_and_units, says_simulated
+from retrieval.decoding.text import (
     LARGEST_NUMBER,
     SPACES,
     Row,
@@ -20,7 +18,9 @@ from retrieval.instruments.text import (
     has_decimal_commas,
     split,
 )
-from retrieval.instruments.time_column import since
+from retrieval.decoding.time_column import since
+from retrieval.instruments.aircraft.standard import TableFormat
+from retrieval.instruments.aircraft.table import Column, Table, column_values
 
 INDICES = "1001|1010|1020|2010|2110|2160|2310|3010|4010"
 FIRST_LINE = re.compile(rf'[\s"]*(\d{{1,12}})[\s,;"]+({INDICES})(?:[\s,;"]+V[\w.]+)?[\s,;"]*', re.I)

@@ -5,9 +5,9 @@ import warnings
 import numpy as np
 
 from retrieval.arrays import Array
+from retrieval.decoding.netcdf import NetcdfFile
 from retrieval.instruments.aircraft.standard import TableFormat
 from retrieval.instruments.aircraft.table import Bin, Column, Table, size_named
-from retrieval.instruments.netcdf import NetcdfFile
 
 # The global attribute that names the best variable, then the usual names.
 POSITION = {

@@ -1,10 +1,10 @@
 """Plain CSV: a row of headings such as "altitude (m)", one of which is the time."""
 
+from retrieval.decoding.headings import NUMBER, find_headings, name_and_units, says_simulated
+from retrieval.decoding.text import SPACES, TextFile, has_decimal_commas
+from retrieval.decoding.time_column import find_clock, names_a_time, read_times
 from retrieval.instruments.aircraft.standard import TableFormat
 from retrieval.instruments.aircraft.table import Column, Table, column_values
-from retrieval.instruments.headings import NUMBER, find_headings, name_and_units, says_simulated
-from retrieval.instruments.text import SPACES, TextFile, has_decimal_commas
-from retrieval.instruments.time_column import find_clock, names_a_time, read_times
 
 
 def _names_a_time(names: list[str], delimiter: str) -> bool:

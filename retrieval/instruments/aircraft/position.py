@@ -8,7 +8,7 @@ import numpy as np
 from retrieval.arrays import Array
 from retrieval.instruments.aircraft import spellings
 from retrieval.instruments.aircraft.table import Column, Table
-from retrieval.site import Aircraft
+from retrieval.settings.site import Aircraft
 
 # Best first. Pressure and radar altitudes are no heights above the sea, so they match none.
 SOURCE = r"(?:gps|gg|g|ins|irs|pos|aircraft)?"

@@ -12,7 +12,7 @@ import numpy as np
 from retrieval.arrays import Array
 from retrieval.instruments.aircraft import spellings
 from retrieval.instruments.aircraft.table import Bin, Column, Table, size_named
-from retrieval.site import Aircraft, Probe
+from retrieval.settings.site import Aircraft, Probe
 
 T = TypeVar("T")
 NUMBER = r"(?<!\d)(\d+(?:\.\d+)?)"

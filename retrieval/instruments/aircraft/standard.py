@@ -9,11 +9,11 @@ import numpy as np
 import xarray as xr
 
 from retrieval.arrays import Array
+from retrieval.decoding.standard import Description, attributes, in_time_order, time_span
 from retrieval.errors import FileError
 from retrieval.instruments.aircraft import position, probes, spellings
 from retrieval.instruments.aircraft.table import Table
-from retrieval.instruments.standard import Description, attributes, in_time_order, time_span
-from retrieval.site import Aircraft, Site
+from retrieval.settings.site import Aircraft, Site
 
 POSITION = {"latitude": "degree_north", "longitude": "degree_east", "altitude": "m"}
 PREFIXES = {"droplets": "", "large_drops": "large_"}

@@ -8,8 +8,8 @@ from typing import NoReturn
 import numpy as np
 
 from retrieval.arrays import Array
+from retrieval.decoding.text import Row, numbers
 from retrieval.errors import FileError
-from retrieval.instruments.text import Row, numbers
 
 
 @dataclass(frozen=True)

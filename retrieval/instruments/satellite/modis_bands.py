@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from retrieval.arrays import Array
-from retrieval.instruments.hdf4 import Hdf4File
+from retrieval.decoding.hdf4 import Hdf4File
 from retrieval.instruments.satellite.modis_metadata import ROWS_IN_SCAN, Granule
 from retrieval.instruments.satellite.standard import SATURATION_CODES
 

@@ -6,11 +6,11 @@ import numpy as np
 import xarray as xr
 
 from retrieval.arrays import Array
-from retrieval.instruments.hdf4 import Hdf4File
+from retrieval.decoding.hdf4 import Hdf4File
+from retrieval.decoding.standard import Description, attributes
 from retrieval.instruments.satellite import tie_points
 from retrieval.instruments.satellite.modis_metadata import Granule, describe_granule, read_granule
 from retrieval.instruments.satellite.standard import SatelliteFormat, folded, variables
-from retrieval.instruments.standard import Description, attributes
 
 # name: dataset, lowest and highest value. Every fill code lies outside these.
 GEOMETRY = {

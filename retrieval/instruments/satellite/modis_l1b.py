@@ -7,8 +7,9 @@ from pathlib import Path
 import xarray as xr
 
 from retrieval.arrays import Array
+from retrieval.decoding.hdf4 import Hdf4File, open_hdf4
+from retrieval.decoding.standard import Description
 from retrieval.errors import UnknownFormatError
-from retrieval.instruments.hdf4 import Hdf4File, open_hdf4
 from retrieval.instruments.satellite import modis_geolocation as geolocation
 from retrieval.instruments.satellite.modis_bands import BANDS, read_bands
 from retrieval.instruments.satellite.modis_metadata import (
@@ -18,7 +19,6 @@ from retrieval.instruments.satellite.modis_metadata import (
     sun_distance,
 )
 from retrieval.instruments.satellite.standard import SatelliteFormat
-from retrieval.instruments.standard import Description
 
 FINER = {"EV_500_RefSB": "500 m", "EV_250_RefSB": "250 m"}
 

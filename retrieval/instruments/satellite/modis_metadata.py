@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from retrieval.arrays import Array
-from retrieval.instruments.hdf4 import Hdf4File
+from retrieval.decoding.hdf4 import Hdf4File
+from retrieval.decoding.standard import Description, is_true, time_span
 from retrieval.instruments.satellite.standard import satellite_description
-from retrieval.instruments.standard import Description, is_true, time_span
 
 ROWS_IN_SCAN = 10
 SCAN_PERIOD = dt.timedelta(milliseconds=1477)

@@ -6,14 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from retrieval.arrays import Array
-from retrieval.instruments.headings import Headings, find_headings, name_and_units, says_simulated
-from retrieval.instruments.satellite.pixel_table import (
-    PixelTable,
-    find_columns,
-    names_pixels,
-    pixel_format,
-)
-from retrieval.instruments.text import (
+from retrieval.decoding.headings import Headings, find_headings, name_and_units, says_simulated
+from retrieval.decoding.text import (
     NOTHING,
     SPACES,
     Row,
@@ -22,7 +16,13 @@ from retrieval.instruments.text import (
     numbers,
     split,
 )
-from retrieval.instruments.time_column import find_clock, names_a_time, read_times
+from retrieval.decoding.time_column import find_clock, names_a_time, read_times
+from retrieval.instruments.satellite.pixel_table import (
+    PixelTable,
+    find_columns,
+    names_pixels,
+    pixel_format,
+)
 
 BATCH = 2000  # lines; as strings, all the cells of a long table would take gigabytes
 COMMENT = re.compile(r"\s*(#(?!N/A)|$)", re.IGNORECASE)

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from retrieval.arrays import Array
-from retrieval.instruments.netcdf import NetcdfFile
+from retrieval.decoding.netcdf import NetcdfFile
 from retrieval.instruments.satellite.pixel_table import (
     PixelTable,
     find_columns,

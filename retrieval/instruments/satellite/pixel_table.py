@@ -10,7 +10,8 @@ import numpy as np
 import xarray as xr
 
 from retrieval.arrays import Array
-from retrieval.instruments.netcdf import HUGE, UNDECLARED_FILLS
+from retrieval.decoding.netcdf import HUGE, UNDECLARED_FILLS
+from retrieval.decoding.standard import UNDATED, Description, attributes, has_time, time_span
 from retrieval.instruments.satellite.standard import (
     ANGLES,
     FIRST_CODE,
@@ -23,7 +24,6 @@ from retrieval.instruments.satellite.standard import (
     satellite_description,
     variables,
 )
-from retrieval.instruments.standard import UNDATED, Description, attributes, has_time, time_span
 
 FRACTIONS = (*REFLECTANCES, "surface_albedo")
 COLUMNS = (*ANGLES, *FRACTIONS, "latitude", "longitude")

@@ -9,8 +9,8 @@ import numpy as np
 import xarray as xr
 
 from retrieval.arrays import Array
-from retrieval.instruments.standard import Description
-from retrieval.site import Site
+from retrieval.decoding.standard import Description
+from retrieval.settings.site import Site
 
 ANGLES = ("solar_zenith", "view_zenith", "relative_azimuth")
 NEAR_INFRARED = ("r124", "r165", "r215", "r375")

@@ -10,8 +10,8 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, DayLocator
 from matplotlib.figure import Figure
 from matplotlib.image import imsave
 
+from retrieval.ground.validate.comparisons import Comparison
 from retrieval.report.figures import as_png, note
-from retrieval.validation.comparisons import Comparison
 
 # Each panel's label, and the columns of the days' table that it shows.
 TRENDS = {

@@ -9,10 +9,10 @@ import numpy as np
 import xarray as xr
 
 from retrieval.flags import Quality, Target, flagged, is_target
-from retrieval.site import Site
-from retrieval.validation.comparisons import Comparison, comparisons
-from retrieval.validation.spaceborne import OrbitalView, Orbiter
-from retrieval.validation.thresholds import Samples, ground_samples, pooled
+from retrieval.ground.validate.comparisons import Comparison, comparisons
+from retrieval.scoring.thresholds import Samples, ground_samples, pooled
+from retrieval.settings.site import Site
+from retrieval.spaceborne.simulate import OrbitalView, Orbiter
 
 FIELDS = [
     "reflectivity",

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from retrieval.ground.match_aircraft.scores import aircraft_scores
 from retrieval.report.campaign import charts
 from retrieval.report.campaign.digest import Digest, pooled_comparisons
 from retrieval.report.csv_text import as_csv
-from retrieval.validation import spaceborne
-from retrieval.validation.flight_scores import aircraft_scores
-from retrieval.validation.overpass import mean_differences, score_rows
-from retrieval.validation.scores import absolute_scores
-from retrieval.validation.thresholds import GROUND_TABLES, pooled, table_rows
+from retrieval.satellite.validate import mean_differences, score_rows
+from retrieval.scoring.scores import absolute_scores
+from retrieval.scoring.thresholds import GROUND_TABLES, pooled, table_rows
+from retrieval.spaceborne import simulate as spaceborne
 
 TEMPLATES = Environment(
     loader=PackageLoader("retrieval.report.campaign"),

@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tasks.store.location import StorageError
+from tasks.storage.location import StorageError
 from tasks.store.versions import Store, site_folder
 from tests.servers import snapshot
 from tests.storing import contents, lineage_after, publish, recipe

@@ -1,0 +1,87 @@
+"""`cloudwater process`: one flow run for each day and product that has data."""
+
+import argparse
+import datetime as dt
+import logging
+from collections import Counter
+
+from flows.cli.output import plain
+from flows.runtime.engine import prefect_engine
+from retrieval.decoding.standard import UNDATED
+from retrieval.observations.choose import days_with_radar
+from retrieval.observations.read import no_radar
+from retrieval.settings.site import Site
+from tasks.plans.inputs import list_inputs, open_source, survey
+from tasks.plans.outcome import Outcome
+from tasks.plans.plan import DayPlan
+from tasks.plans.products import PLANS, plans_for
+from tasks.plans.sites import read_site
+from tasks.store.lineage import GROUND
+from tasks.store.versions import Store
+
+log = logging.getLogger("cloudwater")
+
+
+def run(options: argparse.Namespace) -> int:
+    plans = plan_days(read_site(options.site), options.input, options.store, options.date)
+    with prefect_engine(options.verbose):
+        return run_days(plans)
+
+
+def plan_days(site: Site, source_url: str, store_url: str, date: dt.date | None) -> list[DayPlan]:
+    """All that can be found wrong without Prefect is found here, before it starts."""
+    source, store = open_source(source_url), Store(store_url)
+    store.exists()
+    files = survey(list_inputs(source_url, store.location, [date] if date else None))
+    described = [file.description for file in files if file.description]
+    days = days_with_radar(described)
+    wanted = [date] if date else sorted({day for f in described for day in f.days} - {UNDATED})
+    plans = [
+        p for kind in PLANS for p in plans_for(kind, site, wanted, store.location.url(), files)
+    ]
+    skipped = {file.url: file.fault for file in files if file.fault}
+    for file in files:
+        if file.description and UNDATED in file.description.days:
+            skipped[file.url] = "its pixels have no times; give it to `cloudwater satellite`"
+    skipped |= {url: cause for plan in plans for url, cause in plan.causes.items()}
+    for plan in (plan for plan in plans if not plan.has_data and plan.product != GROUND):
+        own = (file.url for file in plan.candidates if file.product == plan.product)
+        skipped |= dict.fromkeys(own, plan.lacks)
+    plans = [plan for plan in plans if plan.has_data]
+    if not plans:
+        where = f"in {source.url()}" + (f" on {date}" if date else "")
+        if date and days:
+            where += f"; its radar files cover {days[0]} to {days[-1]}"
+        raise no_radar(skipped, where)
+    named = {file.url for plan in plans for file in plan.skipped}
+    for url in skipped.keys() - named if date is None else ():
+        log.warning("not used: %s: %s", url, skipped[url])
+    return plans
+
+
+def run_days(plans: list[DayPlan]) -> int:
+    from flows.day import process_days
+
+    states: Counter[str] = Counter()
+    warned: set[str] = set()
+    for outcome in process_days(plans):
+        for url in outcome.unused.keys() - warned:
+            log.warning("not used: %s: %s", url, outcome.unused[url])
+        warned |= outcome.unused.keys()
+        states[outcome.state] += 1
+        for gate in outcome.failed_gates:
+            log.warning("%s %s: quality gate failed: %s", outcome.site, outcome.date, gate)
+        _print(outcome)
+    print(", ".join(f"{states[state]} {state}" for state in ("published", "unchanged", "failed")))
+    return 1 if states["failed"] else 0
+
+
+def _print(outcome: Outcome) -> None:
+    day = f"{plain(outcome.site)} {outcome.day}"
+    if outcome.state == "failed":
+        log.error("error: %s failed: %s", day, outcome.why)
+        return
+    why = f" ({plain(outcome.why)})" if outcome.why else ""
+    print(f"{day}: {outcome.state}, version {outcome.version}{why}")
+    for name, url in outcome.urls.items():
+        print(f"  {name + ':':<11}{plain(url)}", flush=True)

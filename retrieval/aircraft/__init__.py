@@ -1,0 +1,1 @@
+"""Bulk properties of aircraft droplet spectra."""

@@ -1,0 +1,1 @@
+"""What readers share: containers, units, times, noise, and the Dataset that they return."""

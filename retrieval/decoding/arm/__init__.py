@@ -1,0 +1,1 @@
+"""The conventions that all of the ARM user facility's files share."""

@@ -1,0 +1,67 @@
+"""Where an ARM file is from, and which datastream it says it belongs to."""
+
+import re
+
+import numpy as np
+
+from retrieval.arrays import Array
+from retrieval.decoding.arm import variables
+from retrieval.decoding.netcdf import NetcdfFile
+from retrieval.decoding.standard import Header
+
+NAMING = ("datastream", "zeb_platform", "platform_id", "dod_version", "instrument_name")
+
+
+def header(file: NetcdfFile, instrument: str, time: Array | None = None) -> Header:
+    return Header(
+        time=file.time() if time is None else time,
+        instrument=f"ARM {instrument}",
+        site=site_name(file),
+        latitude=_typical(degrees(file, "lat", "latitude")),
+        longitude=_typical(degrees(file, "lon", "longitude")),
+        altitude=altitude(file),
+    )
+
+
+def datastream(file: NetcdfFile) -> str:
+    """The names that the file gives its source, in lower case; empty if it gives none."""
+    return " ".join(filter(None, (file.attribute(name) for name in NAMING))).lower()
+
+
+def site_name(file: NetcdfFile) -> str | None:
+    """Such as "sgp C1": the facilities of one site can be far apart."""
+    site, facility = file.attribute("site_id"), re.match(r"[A-Z]\d+", file.attribute("facility_id"))
+    return f"{site} {facility[0]}" if site and facility else site or None
+
+
+def altitude(file: NetcdfFile) -> float | None:
+    """Of the antenna where CF/Radial gives it, otherwise of the ground."""
+    for name in ("altitude", "alt"):
+        if file.has(name) and np.isfinite(file.raw(name)).any():
+            return _typical(variables.unchecked(file, name, "m"))
+    return None
+
+
+def above_instrument(file: NetcdfFile, name: str, from_sea_level: bool) -> Array:
+    """Heights in m. `from_sea_level` is the format's custom, for a file that does not say."""
+    heights = variables.unchecked(file, name, "m").astype(float)
+    stated = variables.above_sea_level(file, name)
+    if not (from_sea_level if stated is None else stated):
+        return heights
+    ground = altitude(file)
+    if ground is None:
+        file.refuse(f"{name} is above sea level, and it gives no altitude (alt)")
+    return heights - ground
+
+
+def degrees(file: NetcdfFile, *names: str) -> Array:
+    """A coordinate's known values, in the order recorded."""
+    found = [file.raw(name, np.float64).ravel() for name in names if file.has(name)]
+    values = np.concatenate([*found, []])
+    return values[np.isfinite(values)]
+
+
+def _typical(values: Array) -> float | None:
+    """A value that was recorded, since a mean of longitudes fails at the date line."""
+    known = np.sort(values[np.isfinite(values)])
+    return float(known[known.size // 2]) if known.size else None

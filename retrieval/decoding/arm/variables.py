@@ -1,0 +1,65 @@
+"""Read an ARM variable: its units as ARM spells them, and its quality checks applied."""
+
+import re
+
+import numpy as np
+
+from retrieval.arrays import Array
+from retrieval.decoding import units
+from retrieval.decoding.arm import quality, stored
+from retrieval.decoding.netcdf import NetcdfFile
+
+SEA_LEVEL = r"\b(?:a?msl|asl|(?:above )?(?:mean )?sea[ _]level)\b"
+GROUND = r"\b(?:agl|above (?:the )?ground(?: level)?)\b"
+MULTIPLIED = re.compile(r"(.*?)\s*\(\s*x\s*([1-9]\d*)\s*\)", re.IGNORECASE)  # "dBZ (X100)"
+SHORT_FILL = -32768  # of multiplied values, where it is not declared
+
+
+def unchecked(file: NetcdfFile, name: str, wanted: str, stated: str | None = None) -> Array:
+    """In the units wanted. `stated` replaces units that a format mislabels."""
+    values = stored.numbers(file, name)
+    stated = stated or file.attribute("units", name)
+    if multiplied := MULTIPLIED.fullmatch(stated):
+        np.putmask(values, values == SHORT_FILL, np.nan)
+        stated = multiplied[1]
+        if not file.attribute("scale_factor", name):
+            values /= int(multiplied[2])
+    stated = re.sub(rf"\s*\(?(?:above )?(?:{SEA_LEVEL}|{GROUND})\)?", "", stated, flags=re.I)
+    try:
+        return units.convert(values, stated, wanted)
+    except units.UnitsError as error:
+        file.refuse(f"{name} {error}")
+
+
+def checked(file: NetcdfFile, name: str, values: Array) -> Array:
+    """The variable's values, changed in place to be missing where they are assessed Bad."""
+    bad = quality.bad_values(file, name)
+    if bad is not None:
+        np.copyto(values, np.nan, where=bad)
+    return values
+
+
+def read(file: NetcdfFile, name: str, wanted: str, stated: str | None = None) -> Array:
+    return checked(file, name, unchecked(file, name, wanted, stated))
+
+
+def optional(file: NetcdfFile, wanted: str, *names: str) -> Array | None:
+    """The first of these that the file has. A fault in it is noted, not fatal."""
+    name = file.first_of(*names)
+    return None if name is None else file.optional(name, lambda f, n: read(f, n, wanted))
+
+
+def above_sea_level(file: NetcdfFile, name: str) -> bool | None:
+    """Whether a height starts from the sea or from the ground; None if it does not say."""
+    for attribute in ("units", "long_name", "comment"):
+        text = file.attribute(attribute, name).lower()
+        if re.search(GROUND, text):
+            return False
+        if re.search(SEA_LEVEL, text):
+            return True
+    return None
+
+
+def zenith_angle(file: NetcdfFile) -> Array | None:
+    elevation = optional(file, "degree", "elevation")
+    return None if elevation is None else np.abs(90 - elevation)

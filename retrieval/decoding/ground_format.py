@@ -1,0 +1,143 @@
+"""From what a reader found to a checked Dataset, for any instrument on the ground."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NoReturn, Protocol
+
+import numpy as np
+import xarray as xr
+
+from retrieval.arrays import Array
+from retrieval.decoding.netcdf import NetcdfFile
+from retrieval.decoding.standard import (
+    FIELDS,
+    Description,
+    Fields,
+    Header,
+    Kind,
+    attributes,
+    has_time,
+    in_time_order,
+    time_span,
+)
+from retrieval.settings.site import Site
+
+HIGHEST_KILOMETRES = 16.0  # at which a ceilometer reports cloud
+
+
+class OpenFile(Protocol):
+    notes: list[str]  # what of it was left out, and why
+
+    @property
+    def is_simulated(self) -> bool: ...
+
+    def refuse(self, cause: str) -> NoReturn: ...
+
+
+@dataclass(frozen=True)
+class Format:
+    """A format whose header and fields need no settings. `source` is its kind of open file."""
+
+    name: str
+    kind: Kind
+    recognises: Callable[[Any], bool]
+    header: Callable[[Any], Header]
+    fields: Callable[[Any], Fields]
+    source: type = NetcdfFile
+
+    def describe(self, file: OpenFile) -> Description:
+        return describe(file, self.name, self.kind, self.header(file))
+
+    def dataset(self, file: OpenFile, site: Site) -> xr.Dataset:
+        header = self.header(file)
+        description = describe(file, self.name, self.kind, header)
+        return ground_dataset(file, description, header.time, self.fields(file))
+
+
+def describe(file: OpenFile, format_name: str, kind: Kind, header: Header) -> Description:
+    start, end, days = time_span(header.time, file.refuse)
+    if header.reach:
+        reach, known = (
+            np.timedelta64(round(header.reach * 60), "m"),
+            header.time[has_time(header.time)],
+        )
+        near = np.concatenate([known - reach, known, known + reach]).astype("datetime64[D]")
+        days = tuple(np.unique(near).tolist())
+    if kind in ("radar", "combined") and not 1 <= (header.frequency or 0) <= 200:
+        file.refuse("it gives no radar frequency between 1 and 200 GHz")
+    if header.dielectric is not None and not 0.5 <= header.dielectric <= 1:
+        file.refuse(f"its dielectric factor of {header.dielectric:g} is not water's")
+    if header.altitude is not None and not -450 <= header.altitude <= 6000:
+        file.refuse(f"its altitude of {header.altitude:g} m is not on the ground")
+    latitude, longitude = _position(header)
+    return Description(
+        format=format_name,
+        kind=kind,
+        instrument=header.instrument,
+        start=start,
+        end=end,
+        days=days,
+        site=header.site or None,
+        latitude=latitude,
+        longitude=longitude,
+        altitude=header.altitude,
+        frequency=header.frequency and round(header.frequency, 3),
+        simulated=file.is_simulated,
+        dielectric=header.dielectric and round(header.dielectric, 4),
+        gas_corrected=header.gas_corrected,
+        preference=header.preference,
+    )
+
+
+def ground_dataset(
+    file: OpenFile, description: Description, time: Array, fields: Fields
+) -> xr.Dataset:
+    """The measurements, in time order, each time once."""
+    sizes = {"time": time.size}
+    variables = {}
+    for name, values in fields.items():
+        if values is None:
+            continue
+        dims, units, meaning = FIELDS[name]
+        if dims == ("time",) and values.size == 1:
+            values = np.full(time.size, values.item())
+        elif len(dims) == 2 and values.ndim == time.size == 1:  # one profile, saved without time
+            values = values[None]
+        expected = tuple(sizes.setdefault(d, n) for d, n in zip(dims, values.shape, strict=False))
+        if values.ndim != len(dims) or values.shape != expected:
+            file.refuse(f"its {name} has shape {values.shape}, not that of ({', '.join(dims)})")
+        variables[name] = (dims, values, {"units": units, "long_name": meaning})
+    if (bases := fields.get("cloud_base")) is not None:
+        _check_bases(file, bases[bases > 0])
+    attrs = attributes(description, file.notes)
+    return in_time_order(_upward(file, xr.Dataset(variables, {"time": time}, attrs)))
+
+
+def _check_bases(file: OpenFile, bases: Array) -> None:
+    """Fog is reported in whole metres. Fractions of a few metres are kilometres mislabelled."""
+    if bases.size and bases.max() < HIGHEST_KILOMETRES and np.mean(bases % 0.5 > 0) > 0.5:
+        file.refuse(f"its cloud bases reach only {bases.max():g} m: check their units")
+    if bases.size and np.median(bases) > 1000 * HIGHEST_KILOMETRES:
+        file.refuse(f"its cloud bases are typically {np.median(bases):g} m up: check their units")
+
+
+def _position(header: Header) -> tuple[float, float] | tuple[None, None]:
+    north, east = header.latitude, header.longitude
+    if north is None or east is None or not abs(north) <= 90 or (north, east) == (0, 0):
+        return None, None
+    return round(north, 5), round((east + 180) % 360 - 180, 5)
+
+
+def _upward(file: OpenFile, dataset: xr.Dataset) -> xr.Dataset:
+    if "range" not in dataset.dims:
+        return dataset
+    gates = dataset["range"].values
+    if not np.isfinite(gates).all():  # a mode with fewer gates than the file has room for
+        dataset, gates = dataset.isel(range=np.isfinite(gates)), gates[np.isfinite(gates)]
+    if gates.size > 1 and gates[0] > gates[-1]:
+        dataset, gates = dataset.isel(range=slice(None, None, -1)), gates[::-1]
+    if gates.size < 2 or not np.all(np.diff(gates) > 0):
+        file.refuse("its range gates are missing or out of order")
+    if not 1 <= np.median(np.diff(gates)) <= 500:
+        file.refuse(f"its gates are {np.median(np.diff(gates)):g} m apart: check the range units")
+    return dataset

@@ -1,0 +1,65 @@
+"""Quantities that several formats hold, with the checks that catch mislabelled units."""
+
+from collections.abc import Callable
+from typing import NoReturn
+
+import numpy as np
+
+from retrieval.arrays import Array
+from retrieval.decoding.netcdf import NetcdfFile
+
+# Downpours reach the first for minutes, and no offset comes near the second. Otherwise they
+# mean grams labelled as kilograms or millimetres.
+ABSURD_LWP, ABSURD_OFFSET = 8000.0, -1000.0  # g m-2
+# Every radiometer's noise is larger, so that it means kilograms labelled as grams.
+FAINTEST_LWP, FEWEST_SAMPLES = 1.0, 30
+
+
+def liquid_water_path(file: NetcdfFile, name: str) -> Array:
+    return checked_lwp(file.values(name, "g m-2"), name, file.attribute("units", name), file.refuse)
+
+
+def checked_lwp(lwp: Array, name: str, stated: str, refuse: Callable[[str], NoReturn]) -> Array:
+    """The path, which is in g m-2, unless it is absurd for the units that were stated."""
+    known = lwp[np.isfinite(lwp)]
+    if known.size == 0:
+        return lwp
+    low, typical, largest = np.percentile(known, 10), np.median(np.abs(known)), np.abs(known).max()
+    if typical > ABSURD_LWP:
+        refuse(f"{name} is typically {typical:g} g m-2 if its units are {stated!r}")
+    if low < ABSURD_OFFSET:
+        refuse(f"{name} is often under {low:g} g m-2 if its units are {stated!r}")
+    if 0 < largest < FAINTEST_LWP and known.size >= FEWEST_SAMPLES:
+        refuse(f"{name} never reaches {FAINTEST_LWP:g} g m-2 if its units are {stated!r}")
+    return lwp
+
+
+def reflectivity(file: NetcdfFile, name: str) -> Array:
+    """Linear reflectivity, missing where there is no echo."""
+    linear = file.values(name, "mm6 m-3")
+    if not np.fmin.reduce(linear, axis=None, initial=1) <= 0:
+        return linear
+    negative = np.count_nonzero(linear < 0)
+    if negative > np.count_nonzero(linear > 0):
+        stated = file.attribute("units", name)
+        file.refuse(f"{name} is mostly negative, which its linear units {stated!r} rule out")
+    np.putmask(linear, linear <= 0, np.nan)
+    return linear
+
+
+def rain_from_rate(file: NetcdfFile, *names: str) -> Array | None:
+    for name in names:
+        rate = file.optional_values(name, "mm h-1")
+        if rate is not None:
+            return rate > 0
+    return None
+
+
+def within(file: NetcdfFile, name: str, wanted: str, low: float, high: float) -> Array:
+    """A variable whose largest value must lie between two limits, if its units are true."""
+    values = file.values(name, wanted)
+    if np.isnan(values).all():
+        file.refuse(f"{name} is all missing")
+    if not low <= np.nanmax(values) <= high:
+        file.refuse(f"{name} reaches {np.nanmax(values):g} {wanted}: check its units")
+    return values

@@ -1,0 +1,1 @@
+"""Radiometer, cloud base and sounding tables, as people save them."""

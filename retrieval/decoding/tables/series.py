@@ -1,0 +1,92 @@
+"""Tables with a row for each time: a radiometer's, and one of cloud bases."""
+
+import numpy as np
+
+from retrieval.arrays import Array
+from retrieval.decoding.quantities import checked_lwp
+from retrieval.decoding.stamps import Readings
+from retrieval.decoding.standard import Fields, has_time
+from retrieval.decoding.tables import titles
+from retrieval.decoding.tables.columns import Column
+from retrieval.decoding.tables.standard import Measured
+from retrieval.decoding.tables.table import Table
+from retrieval.settings.site import Site
+
+RAIN_WORDS = dict.fromkeys(("true", "t", "yes", "y", "rain", "wet"), "1")
+RAIN_WORDS |= dict.fromkeys(("false", "f", "no", "n", "no rain", "dry"), "0")
+CLEAR_WORDS = dict.fromkeys(("clear", "clr", "skc", "ncd", "nsc", "no cloud", "/////"), "")
+LOWEST_IN_METRES = 20.0  # bases that never reach this, and have decimals, are kilometres
+
+
+def times(table: Table) -> Readings:
+    return table.times(table.clock or table.refuse("it has no column of times"))
+
+
+def measured(table: Table, time: Array, site: Site) -> Measured:
+    lwp, vapour, rain = (table.first(name) for name in ("lwp", "vapour_path", "rain"))
+    bases = table.all_of("cloud_base")
+    if not (lwp or bases):
+        table.refuse("it has no column of liquid water path or cloud base")
+    table.require_units([column for column in (lwp, lwp and vapour, *bases) if column], site)
+    _check_clock(table, time)
+    fields: Fields = {}
+    if lwp:
+        fields["lwp"] = _liquid_water_path(table, lwp, site)
+        fields["vapour_path"] = table.converted(vapour, site) if vapour else None
+        fields["rain"] = table.recorded(rain, RAIN_WORDS) > 0 if rain else None
+    if bases:
+        layers = [_cloud_base(table, column, site) for column in _layers(bases)]
+        fields["cloud_base"] = np.sort(np.column_stack(layers), axis=1)
+    return Measured(time, fields, titles.altitude(table.titles))
+
+
+def _check_clock(table: Table, time: Array) -> None:
+    distinct = np.unique(time[has_time(time)])
+    on_the_hour = (distinct == distinct.astype("datetime64[h]")).all()
+    if on_the_hour and 0 < distinct.size < 0.3 * has_time(time).sum():
+        table.refuse("its times have no minutes, so most rows share one: save them in full")
+    if dropped := time.size - distinct.size:
+        table.notes.append(f"{dropped} rows with a repeated time, or none, were left out")
+
+
+def _liquid_water_path(table: Table, column: Column, site: Site) -> Array:
+    lwp = table.converted(column, site)
+    if np.isnan(lwp).all():
+        table.refuse(f"{column.name} is all missing")
+    return checked_lwp(lwp, column.name, table.units(column, site), table.refuse_absurd)
+
+
+def _layers(bases: list[Column]) -> list[Column]:
+    """A base that is given again, in other units or from the other level, is no new layer."""
+    like = next((column for column in bases if column.datum != "sea"), bases[0])
+    return [
+        column
+        for column in bases
+        if (column.datum == "sea", column.units) == (like.datum == "sea", like.units)
+        or (column.datum == like.datum and column.name[-1].isdigit() and column.name != like.name)
+    ]
+
+
+def _cloud_base(table: Table, column: Column, site: Site) -> Array:
+    """Above the instrument; missing where it is clear."""
+    recorded = table.recorded(column, CLEAR_WORDS)
+    base = table.converted(column, site, np.where(recorded >= 0, recorded, np.nan))
+    cloudy = base[base > 0]
+    if cloudy.size and cloudy.max() < LOWEST_IN_METRES and (recorded % 1 > 0).any():
+        table.refuse_units(column, site, f"never passes {np.nanmax(recorded):g}")
+    if (base == 0).any():
+        if column.datum == "sea" or column != table.all_of("cloud_base")[0]:
+            base[base == 0] = np.nan  # no upper layer lies on the ground
+        else:
+            table.notes.append(f"a {column.name} of 0 is taken as fog; clear is blank or negative")
+    if column.datum != "sea":
+        return base
+    altitude = titles.altitude(table.titles) if site.altitude is None else site.altitude
+    if altitude is None:
+        table.refuse(
+            f"{column.name} is above sea level, but the instrument's altitude is unknown:"
+            ' set altitude in the site file, or add a title row such as "Altitude: 1500 m"'
+        )
+    if 2 * np.count_nonzero(base < altitude - LOWEST_IN_METRES) > cloudy.size:
+        table.refuse(f"{column.name} is said to be above sea level, but is mostly underground")
+    return np.maximum(base - altitude, 0)

@@ -1,0 +1,1 @@
+"""The daily time-height product. `pipeline.py` lists its stages."""

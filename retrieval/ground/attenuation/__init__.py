@@ -1,0 +1,1 @@
+"""What gases and cloud take from the beam."""

@@ -1,0 +1,14 @@
+"""The calibration stage: the site's offsets, the radiometer's zero, and one radar to the other."""
+
+import xarray as xr
+
+from retrieval.ground.calibrate.matching import match_pair
+from retrieval.ground.calibrate.radiometer import zero_radiometer
+from retrieval.observations.site_calibration import site_calibration
+from retrieval.settings.site import Site
+
+
+def calibrate(day: xr.Dataset, site: Site) -> xr.Dataset:
+    offset, error = site_calibration(day, site, day["radar_frequency"].values)
+    day = day.assign(calibration_offset=("time", offset), calibration_offset_error=("time", error))
+    return match_pair(zero_radiometer(day, site), site)

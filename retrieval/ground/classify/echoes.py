@@ -1,0 +1,82 @@
+"""The layers of echo in a day, with the evidence that says what each one is."""
+
+import numpy as np
+import xarray as xr
+
+from retrieval.arrays import Array, running_mean, to_db
+from retrieval.cells import cell_depth, centred_window, steps_in
+from retrieval.layers import Layers
+from retrieval.observations.site_calibration import site_calibration
+from retrieval.settings.site import Site
+
+# Droplets at the base are too small for a radar, so its echo starts some way above it.
+UNSEEN_DEPTH = 300.0  # m
+BLIND_ZONE = 160.0  # m above the ground; some radars record gates in which they see nothing
+NEAR_GROUND = 200.0  # m above the lowest height seen
+TURBULENCE_TIME = 300.0  # s, over which air motion averages out and fall speed is left
+
+
+class Echoes:
+    """Fields are (time, height); the other arrays have one value for each layer."""
+
+    def __init__(self, day: xr.Dataset, site: Site, mask: Array) -> None:
+        self.day = day
+        self.layers = layers = Layers(mask)
+        offset, _ = site_calibration(day, site, day["radar_frequency"].values)
+        self.dbz = to_db(day["measured"].values) + offset[:, None].astype(np.float32)
+        self.velocity = np.where(mask, day["doppler_velocity"].values, np.nan)
+        self.fall_speed = -running_mean(self.velocity, centred_window(day, TURBULENCE_TIME))
+        self.falling = mask & (self.fall_speed > site.thresholds.drizzle_fall_speed)
+
+        height, half = day["height"].values, cell_depth(day) / 2
+        self.bottom, self.top = height[layers.bottom] - half, height[layers.top] + half
+        self.strongest = layers.max(self.dbz)
+        self.top_temperature = layers.at_top(day["temperature"].values)
+        lowest = lowest_seen(day)[layers.profile]
+        self.at_first_gate = self.bottom <= lowest
+        self.near_ground = self.bottom <= lowest + NEAR_GROUND
+        self.lidar_base, self.unclaimed_bases = self._claim_bases()
+        self.has_base = np.isfinite(self.lidar_base)
+        self.lidar_sees_through = self._lidar_sees_through()
+
+    def _claim_bases(self) -> tuple[Array, Array]:
+        """Give each lidar base to the lowest layer that reaches above it, if that is near."""
+        bases = self.day["lidar_base"].values
+        unclaimed = bases.copy()
+        claimed = np.full(self.layers.count, np.nan)
+        profile, slot = np.nonzero(np.isfinite(bases))
+        if self.layers.count:
+            far = 1e6  # m; keeps one profile's heights apart from the next one's
+            tops = self.layers.profile * far + self.top
+            base = bases[profile, slot]
+            layer = np.searchsorted(tops, profile * far + base, "right")
+            layer = np.minimum(layer, self.layers.count - 1)
+            near = (base >= self.bottom[layer] - UNSEEN_DEPTH) | self.at_first_gate[layer]
+            fits = (self.layers.profile[layer] == profile) & (base < self.top[layer]) & near
+            np.fmin.at(claimed, layer[fits], base[fits])
+            unclaimed[profile[fits], slot[fits]] = np.nan
+        return claimed, unclaimed
+
+    def _lidar_sees_through(self) -> Array:
+        """Layers under which, and in which, a working lidar finds no cloud at about that time."""
+        base = np.nan_to_num(self.day["lidar_base"].values[:, 0], nan=np.inf)
+        padded = np.pad(base, 1, mode="edge")
+        lowest = np.minimum(np.minimum(padded[:-2], padded[2:]), base)
+        measuring = self.day["lidar_measuring"].values
+        return measuring[self.layers.profile] & (lowest[self.layers.profile] >= self.top)
+
+    def share_nearby(self, chosen: Array, among: Array, seconds: float) -> Array:
+        """For each layer, the share of chosen ones among those at about the same time."""
+        counts = self.layers.in_profile(among)
+        share = np.where(counts > 0, self.layers.in_profile(chosen & among) > 0, np.nan)
+        return running_mean(share, 2 * steps_in(self.day, seconds / 2) + 1)[self.layers.profile]
+
+
+def lowest_gate(day: xr.Dataset) -> Array:
+    """The height of the lowest cell that the radar covers, in each profile."""
+    return day["height"].values[np.argmax(np.isfinite(day["measured"].values), axis=1)]
+
+
+def lowest_seen(day: xr.Dataset) -> Array:
+    """For each profile, the height below which the radar may miss a cloud."""
+    return np.maximum(lowest_gate(day), day.attrs["altitude"] + BLIND_ZONE)

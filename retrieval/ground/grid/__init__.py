@@ -1,0 +1,1 @@
+"""Every instrument on one time-height grid."""

@@ -1,0 +1,1 @@
+"""A flight's samples, matched to the radar's cells."""

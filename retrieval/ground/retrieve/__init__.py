@@ -1,0 +1,1 @@
+"""The methods, one a file. `joint/` is the best estimate."""

@@ -1,0 +1,74 @@
+"""Colón-Díaz et al.: differential extinction, and the exponential spectrum that it implies."""
+
+import numpy as np
+import xarray as xr
+
+from retrieval.arrays import PER_DB, Array, Values, from_db, quadrature
+from retrieval.cells import CELLS, cell_depth, seconds_of_day
+from retrieval.flags import Quality, flagged, is_cloud
+from retrieval.gradients import apply_in_layers, differences, usable_cells
+from retrieval.ground.calibrate.differential import corrected_ratio, ratio_per_water
+from retrieval.ground.retrieve.method import Method, lacks_pair
+from retrieval.observations.humidity import scaled_to_radiometer
+from retrieval.physics import gas, water
+from retrieval.settings.site import Site
+
+
+def exponential_spectrum(reflectivity: Values, lwc: Values) -> tuple[Array, Array]:
+    """D0 (um) and N0 (mm-1 m-3) of N(D) = N0 exp(-3.67 D/D0), from Z (mm6 m-3) and LWC (g m-3).
+
+    Its moments give (3.67/D0)^3 = 720 LWC/(pi rho Z) directly, with rho 0.001 g mm-3.
+    """
+    slope = np.cbrt(720e3 * np.asarray(lwc) / (np.pi * reflectivity))  # mm-1
+    return 3670 / slope, reflectivity * slope**7 / 720
+
+
+def spectrum_errors(water_error: Array, z_error: Array) -> tuple[Array, Array]:
+    """The relative errors of D0 and N0, from those of LWC and Z."""
+    return quadrature(water_error, z_error) / 3, quadrature(7 * water_error, 4 * z_error) / 3
+
+
+def _run(day: xr.Dataset, site: Site) -> xr.Dataset:
+    options = site.dual_frequency
+    scaled, scale = scaled_to_radiometer(day)
+    ratio_db = corrected_ratio(scaled, site, gas.MODELS[options.vapour_model])
+    ratio_db = ratio_db + day["relative_calibration"].values[:, None]
+    error = day["differential_attenuation_error"].values
+    cells = usable_cells(is_cloud(day), error)
+    step, step_error = apply_in_layers(
+        differences, ratio_db - day["mie_correction"].values, error, cells
+    )
+    per_water = ratio_per_water(day, water.MODELS[options.water_model])
+    lwc = step / per_water
+    lwc_error = quadrature(
+        step_error / per_water, water.absorption_uncertainty(day["temperature"].values) * lwc
+    )
+
+    # Drizzle's reflectivity with the cloud's water would describe neither spectrum.
+    has_spectrum = (lwc > 0) & ~flagged(day, Quality.DRIZZLE)[:, None]
+    water_in = np.where(has_spectrum, lwc, np.nan).astype(float)
+    diameter, intercept = exponential_spectrum(from_db(day["reflectivity"].values), water_in)
+    shares = spectrum_errors(lwc_error / water_in, PER_DB * day["reflectivity_error"].values)
+    kilometres = cell_depth(day) / 1000 * day["slant"].values[:, None]
+    fields = {
+        "dual_wavelength_ratio": ratio_db,
+        "dual_wavelength_ratio_error": quadrature(
+            day["differential_noise"].values, day["relative_calibration_error"].values[:, None]
+        )
+        + 0 * ratio_db,
+        "differential_extinction": step / kilometres,
+        "differential_extinction_error": step_error / kilometres,
+        "lwc_dual_extinction": lwc,
+        "lwc_dual_extinction_error": lwc_error,
+        "spectrum_d0": diameter,
+        "spectrum_d0_error": diameter * shares[0],
+        "spectrum_n0": intercept,
+        "spectrum_n0_error": intercept * shares[1],
+    }
+    seconds = seconds_of_day(day["time"].values, day.attrs["date"])
+    return day.assign(
+        {name: (CELLS, values.astype(np.float32)) for name, values in fields.items()}
+    ).assign(vapour_scale=("time", np.interp(seconds, day["sounding"].values, scale)))
+
+
+METHOD = Method("colon_diaz_extinction", _run, lacks_pair)

@@ -1,0 +1,36 @@
+"""The retrieve stage. A method is one module and one line of METHODS."""
+
+import xarray as xr
+
+from retrieval.ground.retrieve import (
+    dual_direct,
+    dual_extinction,
+    dual_tv,
+    frisch_radar,
+    frisch_radiometer,
+    joint,
+    matrosov,
+)
+from retrieval.settings.site import Site
+
+# In order: a method may use what those before it made.
+METHODS = (
+    matrosov.METHOD,
+    frisch_radar.METHOD,
+    frisch_radiometer.METHOD,
+    dual_tv.METHOD,
+    dual_direct.METHOD,
+    dual_extinction.METHOD,
+    joint.METHOD,
+)
+
+
+def retrieve(day: xr.Dataset, site: Site) -> xr.Dataset:
+    """Run every method whose inputs are there, and record why the others did not run."""
+    left_out = {}
+    for method in METHODS:
+        if reason := method.lacks(day):
+            left_out[method.name] = reason
+        else:
+            day = method.run(day, site)
+    return day.assign_attrs(methods_left_out=left_out)

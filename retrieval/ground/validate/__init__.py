@@ -1,0 +1,1 @@
+"""Scores against instruments that a method did not use, and the quality gates."""

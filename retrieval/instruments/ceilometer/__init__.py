@@ -1,0 +1,1 @@
+"""Ceilometers and lidars."""

@@ -1,0 +1,23 @@
+"""Cloudnet level 1b lidar or ceilometer: screened backscatter, and no cloud base."""
+
+from retrieval.decoding import cloudnet
+from retrieval.decoding.ground_format import Format
+from retrieval.decoding.netcdf import NetcdfFile
+from retrieval.decoding.standard import Fields
+
+
+def _fields(file: NetcdfFile) -> Fields:
+    return {
+        "range": cloudnet.gate_range(file),
+        "zenith_angle": cloudnet.zenith_angle(file),
+        "backscatter": file.values("beta", "m-1 sr-1"),
+    }
+
+
+FORMAT = Format(
+    name="cloudnet-lidar",
+    kind="ceilometer",
+    recognises=lambda file: cloudnet.is_type(file, "lidar", "beta", "range", "wavelength"),
+    header=cloudnet.header,
+    fields=_fields,
+)

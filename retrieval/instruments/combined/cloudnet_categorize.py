@@ -1,0 +1,136 @@
+"""Cloudnet categorize: radar, lidar, radiometer and model on one grid.
+
+Its reflectivity has been corrected for attenuation. That is undone, so that it is not done twice.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from retrieval.arrays import PER_DB, Array
+from retrieval.decoding import cloudnet, ground_format, quantities
+from retrieval.decoding.netcdf import NetcdfFile
+from retrieval.decoding.standard import FIELDS, Description, Fields, Header, has_time
+from retrieval.errors import FileError
+from retrieval.instruments.atmosphere import cloudnet_model
+from retrieval.settings.site import Site
+
+GAS_TERM = "radar_gas_atten"
+# Each other term, and the bit of `quality_bits` that says where it was applied.
+CORRECTED_BITS = {"radar_liquid_atten": 5, "radar_rain_atten": 7, "radar_melting_atten": 9}
+SOUNDINGS = ("sounding", "level")
+CLEAN_AIR, HAZE = 1e-7, 1e-6  # m-1 sr-1; molecules alone give about the first
+LOW_GATES = 3
+FOG_PROFILES = 4  # fewer are taken for a slip of the lidar
+
+
+class Categorize:
+    name = "cloudnet-categorize"
+    source = NetcdfFile
+
+    def recognises(self, file: NetcdfFile) -> bool:
+        return cloudnet.is_type(file, "categorize", "Z", "height", "category_bits")
+
+    def describe(self, file: NetcdfFile) -> Description:
+        return ground_format.describe(file, self.name, "combined", _header(file))
+
+    def dataset(self, file: NetcdfFile, site: Site) -> xr.Dataset:
+        header = _header(file)
+        description = ground_format.describe(file, self.name, "combined", header)
+        if header.altitude is None:
+            file.refuse("it gives heights above sea level, but not the site's altitude")
+        fields, model = _fields(file, header.altitude), _model(file, header.altitude)
+        return ground_format.ground_dataset(file, description, header.time, fields).assign(model)
+
+
+def _header(file: NetcdfFile) -> Header:
+    header = cloudnet.header(file)
+    return replace(
+        header,
+        instrument=header.instrument.splitlines()[0],  # the radar comes first
+        gas_corrected=not file.has(GAS_TERM),
+        preference=-1,  # a radar's own files are finer in time
+    )
+
+
+def _fields(file: NetcdfFile, altitude: float) -> Fields:
+    reflectivity = _as_measured(file)
+    return {
+        "range": file.values("height", "m", float) - altitude,
+        "reflectivity": reflectivity,
+        "velocity": file.optional_values("v", "m s-1"),
+        "depolarisation": file.optional_values("ldr", "dB"),
+        "lwp": file.optional("lwp", quantities.liquid_water_path),
+        "rain": _rain(file),
+        "backscatter": _backscatter(file, reflectivity),
+    }
+
+
+def _as_measured(file: NetcdfFile) -> Array:
+    _check_reversible(file)
+    reflectivity = quantities.reflectivity(file, "Z")
+    for term in filter(file.has, (GAS_TERM, *CORRECTED_BITS)):
+        reflectivity *= np.exp(-PER_DB * np.nan_to_num(file.values(term, "dB")))
+    return reflectivity
+
+
+def _check_reversible(file: NetcdfFile) -> None:
+    if not file.has("quality_bits"):
+        if not file.has("radar_liquid_atten"):
+            file.refuse("it has no radar_liquid_atten or quality_bits to say how Z was corrected")
+        return
+    bits = np.nan_to_num(file.raw("quality_bits")).astype(np.int32)
+    for term, bit in CORRECTED_BITS.items():
+        if not file.has(term) and (bits & 1 << bit).any():
+            file.refuse(f"Z is corrected for attenuation, and without {term} that cannot be undone")
+
+
+def _backscatter(file: NetcdfFile, reflectivity: Array) -> Array | None:
+    """None if fog puts the beam out below the first gate, which would pass for a clear sky."""
+    found = file.optional_values("beta", "m-1 sr-1")
+    if found is None:
+        return None
+    signal = np.nan_to_num(np.atleast_2d(found))
+    put_out = (signal[:, :LOW_GATES] < CLEAN_AIR).all(axis=1) & (signal < HAZE).all(axis=1)
+    in_fog = put_out & np.isfinite(np.atleast_2d(reflectivity)[:, :LOW_GATES]).any(axis=1)
+    if in_fog.sum() < min(FOG_PROFILES, in_fog.size):
+        return found
+    file.notes.append("the lidar's beam ends below the first gate, as in fog; beta was left out")
+    return None
+
+
+def _rain(file: NetcdfFile) -> Array | None:
+    rain = quantities.rain_from_rate(file, "rainfall_rate", "rain_rate", "rainrate")
+    if name := file.first_of("rain_detected", "is_rain"):
+        detected = file.raw(name) > 0
+        return detected if rain is None else rain | detected
+    return rain
+
+
+def _model(file: NetcdfFile, altitude: float) -> dict[str, xr.DataArray]:
+    """Empty, with a note, if it cannot be used: the radar's day does not depend on it."""
+    try:
+        time = file.time("model_time" if file.has("model_time") else "time")
+        fields = cloudnet_model.profiles(file, "model_height", altitude)
+    except FileError as error:
+        file.notes.append(f"{error.cause}; its model was left out")
+        return {}
+    keep = np.flatnonzero(has_time(time))
+    if "model_time" not in file.dimensions("temperature"):
+        # Old files repeat the hourly model for every profile.
+        keep = keep[np.unique(time[keep].astype("datetime64[h]"), return_index=True)[1]]
+    shape = time.size, file.shapes()["model_height"][-1]
+    return {
+        f"sounding_{name}": xr.DataArray(
+            np.broadcast_to(values, shape)[keep],
+            {"sounding": time[keep]},
+            SOUNDINGS,
+            attrs={"units": FIELDS[name][1], "long_name": FIELDS[name][2]},
+        )
+        for name, values in fields.items()
+        if values is not None
+    }
+
+
+FORMAT = Categorize()

@@ -1,0 +1,28 @@
+"""Cloudnet level 1b radar, of any make."""
+
+from retrieval.decoding import cloudnet, quantities
+from retrieval.decoding.ground_format import Format
+from retrieval.decoding.netcdf import NetcdfFile
+from retrieval.decoding.standard import Fields
+
+
+def _fields(file: NetcdfFile) -> Fields:
+    return {
+        "range": cloudnet.gate_range(file),
+        "zenith_angle": cloudnet.zenith_angle(file),
+        "reflectivity": quantities.reflectivity(file, "Zh"),
+        "velocity": file.optional_values("v", "m s-1"),
+        "depolarisation": file.optional_values("ldr", "dB"),
+        "snr": file.optional_values("SNR", "dB"),
+        "lwp": file.optional("lwp", quantities.liquid_water_path),
+        "rain": quantities.rain_from_rate(file, "rainfall_rate", "rain_rate"),
+    }
+
+
+FORMAT = Format(
+    name="cloudnet-radar",
+    kind="radar",
+    recognises=lambda file: cloudnet.is_type(file, "radar", "Zh", "radar_frequency"),
+    header=cloudnet.header,
+    fields=_fields,
+)

@@ -1,0 +1,108 @@
+"""METEK MIRA-35 and MIRA-36 moments: mmclx, and the znc files that they are made from."""
+
+import numpy as np
+
+from retrieval.arrays import Array, to_db
+from retrieval.decoding import quantities, typed_position
+from retrieval.decoding.ground_format import Format
+from retrieval.decoding.netcdf import NetcdfFile
+from retrieval.decoding.standard import Fields, Header
+
+LIGHT_SPEED = 0.299792458  # m GHz
+LEAST_POWER = 0.1  # of the usual; the scale of `tpow` differs between firmwares
+# The ending of a set of moments, and its reflectivity, best first. "h2l" is of radars that
+# send both polarisations at once. "g" is of all targets: the radar's own filter, which makes
+# the last set, also takes out weak cloud.
+MOMENTS = {"h2l": "Zh2l", "g": "Zg", "": "Ze"}
+
+
+def _header(file: NetcdfFile) -> Header:
+    # The units say only "Seconds"; the epoch is in the long name.
+    stated = file.attribute("units", "time")
+    time = file.time(stated=stated if "since" in stated else f"{stated} since 1970-01-01")
+    if file.has("microsec"):
+        time = time + np.nan_to_num(file.raw("microsec")).astype("timedelta64[us]")
+    return Header(
+        time=time,
+        instrument="METEK MIRA",
+        site=file.attribute("location"),
+        latitude=typed_position.number(file.attribute("Latitude"), typed_position.NORTH),
+        longitude=typed_position.number(file.attribute("Longitude"), typed_position.EAST),
+        altitude=typed_position.number(file.attribute("Altitude"), typed_position.METRES),
+        frequency=_frequency(file),
+    )
+
+
+def _frequency(file: NetcdfFile) -> float | None:
+    wavelength = file.number("lambda", "m")
+    if not wavelength:  # old files write zero, but the Nyquist velocity is prf * wavelength / 4
+        nyquist, prf = file.number("NyquistVelocity", "m s-1"), file.number("prf", "Hz")
+        wavelength = 4 * nyquist / prf if nyquist and prf else None
+    return LIGHT_SPEED / wavelength if wavelength else None
+
+
+def _ratio_in_db(file: NetcdfFile, name: str) -> Array:
+    """Ratios are linear, with blank units, unless the file says otherwise."""
+    return file.values(name, "dB") if file.attribute("units", name) else to_db(file.raw(name))
+
+
+def _not_transmitting(file: NetcdfFile) -> Array | None:
+    """Such profiles have no echo, and would pass for a clear sky."""
+    power = file.optional("tpow", NetcdfFile.raw)
+    if power is None:
+        return None
+    if not (power > 0).any():
+        file.refuse("its transmitter was off (tpow is 0), so it measured no reflectivity")
+    return power < LEAST_POWER * np.median(power[power > 0])
+
+
+def _best_moments(file: NetcdfFile) -> tuple[str, Array]:
+    """The first set with an echo. If none has, the sky is clear only if there is no signal."""
+    for ending, name in MOMENTS.items():
+        if file.has(name):
+            found = ending, quantities.reflectivity(file, name)
+            if np.isfinite(found[1]).any():
+                return found
+    for name in (f"SNR{ending}" for ending in MOMENTS):
+        if file.has(name) and np.isfinite(file.raw(name)).any():
+            file.refuse(f"it has a signal in {name} but no reflectivity: it is not calibrated")
+    return found
+
+
+def _depolarisation(file: NetcdfFile, name: str) -> Array:
+    ratio = _ratio_in_db(file, name)
+    if np.count_nonzero(ratio > 0) > np.count_nonzero(ratio <= 0):
+        file.refuse(f"{name} is mostly over 0 dB, so it is no depolarisation ratio")
+    return ratio
+
+
+def _fields(file: NetcdfFile) -> Fields:
+    fault = _not_transmitting(file)
+    elevation = file.optional_values("elv", "degree")
+    if elevation is not None:  # 720 is added to an angle taken mid-dwell
+        elevation = np.where(elevation > 370, elevation - 720, elevation)
+    ending, reflectivity = _best_moments(file)
+    return {
+        "range": file.values("range", "m", float),
+        "zenith_angle": None if elevation is None else np.abs(90 - elevation),
+        "reflectivity": reflectivity,
+        "velocity": file.optional_values(f"VEL{ending}", "m s-1"),
+        "depolarisation": file.optional(f"LDR{ending}", _depolarisation),
+        "snr": file.optional(f"SNR{ending}", _ratio_in_db),
+        "fault": fault,
+    }
+
+
+def _is_mira(file: NetcdfFile) -> bool:
+    has_all_targets = file.has("Zg", "range") or file.has("Zh2l", "range")
+    return has_all_targets or file.has("Ze", "range", "NyquistVelocity")
+
+
+def _is_znc(file: NetcdfFile) -> bool:
+    """It has spectra or the cross channel's moments, and nothing sorted by target yet."""
+    is_unsorted = not file.has("Ze") and bool(file.first_of("doppler", "SPCco", "SNRcx", "Zh2l"))
+    return _is_mira(file) and is_unsorted
+
+
+FORMAT = Format("mira-mmclx", "radar", _is_mira, _header, _fields)
+ZNC_FORMAT = Format("mira-znc", "radar", _is_znc, _header, _fields)

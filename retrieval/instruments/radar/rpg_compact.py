@@ -1,0 +1,45 @@
+"""RPG FMCW radar in the University of Cologne's compact netCDF, with its own LWP."""
+
+import numpy as np
+
+from retrieval.decoding import quantities
+from retrieval.decoding.ground_format import Format
+from retrieval.decoding.netcdf import NetcdfFile
+from retrieval.decoding.standard import Fields, Header
+
+
+def _header(file: NetcdfFile) -> Header:
+    # The units say "seconds UTC"; the epoch is in the long name.
+    stated = file.attribute("units", "time")
+    if "since" not in stated:
+        stated = f"{stated.removesuffix('UTC').strip()} since 2001-01-01"
+    time = file.time(stated=stated)
+    if file.has("sampleTms"):  # milliseconds, though labelled "mu s"
+        time = time + np.nan_to_num(file.raw("sampleTms")).astype("timedelta64[ms]")
+    return Header(
+        time=time,
+        instrument="RPG FMCW",
+        latitude=file.number("Lat", "degree"),
+        longitude=file.number("Lon", "degree"),
+        altitude=file.number("MSL", "m") or None,  # zero is what an unset radar writes
+        frequency=file.number("freq", "GHz"),
+    )
+
+
+def _fields(file: NetcdfFile) -> Fields:
+    return {
+        "range": file.values("range", "m", float),
+        "reflectivity": quantities.reflectivity(file, "Ze"),
+        "velocity": file.optional_values("vm", "m s-1"),
+        "lwp": file.optional("lwp", quantities.liquid_water_path),
+        "rain": quantities.rain_from_rate(file, "RR"),
+    }
+
+
+FORMAT = Format(
+    name="rpg-compact",
+    kind="radar",
+    recognises=lambda file: file.has("Ze", "range", "freq"),
+    header=_header,
+    fields=_fields,
+)

@@ -1,0 +1,86 @@
+"""Which of a microwave radiometer's samples are wet, faulty or not of the zenith."""
+
+import re
+
+import numpy as np
+
+from retrieval.arrays import Array
+from retrieval.decoding import quantities
+from retrieval.decoding.netcdf import NetcdfFile
+from retrieval.decoding.standard import Fields
+
+LARGEST_ZENITH_ANGLE = 5.0  # degrees; beyond it the radiometer is scanning
+RPG_RAIN, RPG_LOW_QUALITY = 0b001, 0b110
+# For flags that do not describe their bits: those of MWRpy, and of Cologne's MWR_PRO.
+USUAL_RAIN_BITS = {"lwp_quality_flag": 32, "flag": 8}
+
+
+def rpg_flags(flags: Array) -> tuple[Array, Array]:
+    """Rain, and low quality, from RPG's byte. Its middle bits are a level, not two faults."""
+    return flags & RPG_RAIN > 0, flags & RPG_LOW_QUALITY == RPG_LOW_QUALITY
+
+
+def off_zenith(zenith_angle: Array) -> Array:
+    return np.abs(zenith_angle) > LARGEST_ZENITH_ANGLE
+
+
+def screened_fields(file: NetcdfFile, lwp_name: str) -> Fields:
+    """The fields of any netCDF layout. Wet samples are kept, and flagged."""
+    lwp = quantities.liquid_water_path(file, lwp_name)
+    if np.isnan(lwp).all():
+        file.refuse(f"{lwp_name} is all missing")
+    scanning = _scanning(file)
+    rain, faulty = None, np.zeros(lwp.shape, bool)
+    general = file.first_of("lwp_quality_flag", "quality_flag", "flag")
+    for name in filter(None, (general, file.first_of("rain_flag"))):
+        wet, bad = _flags(file, name, lwp.size)
+        rain, faulty = wet if rain is None else rain | wet, faulty | bad
+    vapour_name = file.first_of("iwv", "prw", "IWV_data", "atmosphere_water_vapor_content")
+    vapour = file.optional_values(vapour_name, "kg m-2") if vapour_name else None
+    return {
+        "lwp": np.where(scanning | faulty, np.nan, lwp),
+        "rain": rain,
+        "vapour_path": None if vapour is None else np.where(scanning, np.nan, vapour),
+    }
+
+
+def _scanning(file: NetcdfFile) -> Array:
+    for name, at_zenith in (("zenith_angle", 0), ("elevation_angle", 90), ("ele", 90)):
+        if file.has(name) and np.isfinite(file.raw(name)).any():
+            return off_zenith(_degrees(file, name) - at_zenith)
+    return np.array(False)
+
+
+def _degrees(file: NetcdfFile, name: str) -> Array:
+    """RPG adds the span to the units: "degrees (-90 - 180)"."""
+    stated = file.attribute("units", name).partition("(")[0].strip().lower()
+    return file.values(name, "degree", stated=stated)
+
+
+def _flags(file: NetcdfFile, name: str, samples: int) -> tuple[Array, Array]:
+    """Rain, and any other fault. The same name stands for other bits in other software."""
+    flags = np.nan_to_num(file.raw(name, float)).astype(int)
+    if len(flags) not in (1, samples):
+        file.refuse(f"{name} has shape {flags.shape}, but there are {samples} samples")
+    flags = np.bitwise_or.reduce(flags.reshape(len(flags), -1), axis=1)  # over any channels
+    flags = np.broadcast_to(flags, samples)
+    rain_bits = _rain_bits(file, name)
+    if rain_bits is None:
+        return rpg_flags(flags)
+    return flags & rain_bits != 0, flags & ~rain_bits != 0
+
+
+def _rain_bits(file: NetcdfFile, name: str) -> int | None:
+    """The mask of rain, in a flag whose every bit is a fault. None if it is RPG's byte."""
+    meanings = file.attribute("flag_meanings", name).lower()
+    text = f"{file.attribute('definition', name).lower()} {meanings}"
+    if name == "rain_flag" or "quality level" in text:
+        return None
+    if numbered := re.findall(r"bit ?(\d+):(.*?)(?=bit ?\d+:|$)", text, re.DOTALL):
+        first = 0 if numbered[0][0] == "0" else 1
+        return sum(1 << int(bit) - first for bit, meaning in numbered if "rain" in meaning)
+    masks = re.findall(r"\d+", file.attribute("flag_masks", name))
+    if masks and len(masks) == len(meanings.split()):
+        pairs = zip(masks, meanings.split(), strict=True)
+        return sum(int(mask) for mask, meaning in pairs if "rain" in meaning)
+    return USUAL_RAIN_BITS.get(name)

@@ -1,0 +1,65 @@
+"""Take noise, speckle and ground clutter out of a radar's own samples."""
+
+import numpy as np
+import xarray as xr
+from scipy import ndimage
+
+from retrieval.arrays import Array
+from retrieval.settings.site import Thresholds
+
+CLUTTER_RANGE = 600.0  # m
+CLUTTER_GATES = 3  # the deepest that a fixed target's echo is taken to be
+STANDING_STILL = 0.05  # m s-1
+CLUTTER_SHARE = 0.25  # of all profiles
+CLUTTER_PROFILES = 10
+
+
+def screen(segment: xr.Dataset, thresholds: Thresholds) -> xr.Dataset:
+    """The segment with zero reflectivity wherever there is no true echo.
+
+    Gates above the highest echo are kept in `range` but cost nothing further on:
+    `echo_gates` says how many there are below them.
+    """
+    recorded = segment["reflectivity"].values
+    echo = np.isfinite(recorded)
+    if "snr" in segment:
+        echo &= ~(segment["snr"].values < thresholds.minimum_snr)
+    echo &= neighbours(echo) >= 2
+    reflectivity = np.zeros(recorded.shape, np.float32)  # costs no memory until written to
+    np.copyto(reflectivity, recorded, where=echo)
+    _remove_clutter(reflectivity, segment)
+    with_echo = np.flatnonzero(echo.any(axis=0))
+    screened = segment.drop_vars("snr", errors="ignore")
+    screened["reflectivity"] = segment["reflectivity"].copy(data=reflectivity)
+    return screened.assign_attrs(echo_gates=int(with_echo[-1]) + 1 if with_echo.size else 0)
+
+
+def neighbours(echo: Array) -> Array:
+    """How many of the eight samples round each one have an echo."""
+    count = np.pad(echo.view(np.uint8), 1)
+    count = count[:-2] + count[1:-1] + count[2:]
+    return count[:, :-2] + count[:, 1:-1] + count[:, 2:] - echo
+
+
+def _remove_clutter(reflectivity: Array, segment: xr.Dataset) -> None:
+    """Clutter stands out from the gates round it, in the same gate, and does not move.
+
+    Where cloud covers a cluttered gate, the cloud on either side stands in for it.
+    """
+    near = int(np.searchsorted(segment["range"].values, CLUTTER_RANGE))
+    low = reflectivity[:, : near + CLUTTER_GATES + 1]
+    if near == 0 or "velocity" not in segment or not low.any():
+        return
+    surroundings = ndimage.grey_opening(low, size=(1, CLUTTER_GATES + 1), mode="constant")[:, :near]
+    low = low[:, :near]
+    still = np.abs(segment["velocity"].values[:, :near]) < STANDING_STILL
+    stands_out = low > 10 * surroundings
+    fixed = (stands_out & still).sum(axis=0)
+    # Thin fog stands out too, but its velocity wanders.
+    is_fixed = fixed >= 0.8 * stands_out.sum(axis=0)
+    for gate in np.flatnonzero(
+        is_fixed & (fixed >= max(CLUTTER_PROFILES, CLUTTER_SHARE * len(low)))
+    ):
+        level = np.percentile(low[stands_out[:, gate] & still[:, gate], gate], 90)
+        spoilt = low[:, gate] < 4 * level
+        low[spoilt, gate] = surroundings[spoilt, gate]

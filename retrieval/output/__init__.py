@@ -1,0 +1,1 @@
+"""What every product's netCDF file shares."""

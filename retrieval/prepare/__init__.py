@@ -1,1 +1,0 @@
-"""From instrument Datasets to one gridded, classified and corrected day."""

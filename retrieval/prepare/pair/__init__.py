@@ -1,1 +1,0 @@
-"""Two radars made comparable, so that what differs between them is water."""

@@ -1,1 +1,0 @@
-"""Range-height scans of two radars, brought to one set of beams and gates."""

@@ -1,1 +1,0 @@
-"""The daily product: its variables, their metadata, and the netCDF file."""

@@ -1,0 +1,1 @@
+"""The product of an imager's reflectances. `pipeline.py` lists its stages."""

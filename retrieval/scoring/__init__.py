@@ -1,0 +1,1 @@
+"""Statistics, and the scores that are taken from finished products."""

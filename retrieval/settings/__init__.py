@@ -1,0 +1,1 @@
+"""The site file, and what follows from its settings alone."""

@@ -1,0 +1,319 @@
+"""The site file: every setting, its default and its limits."""
+
+import datetime as dt
+import unicodedata
+from typing import Annotated, Any, Literal, Self
+from urllib.parse import urlsplit
+
+from cronsim import CronSim, CronSimError
+from pydantic import Field, field_validator, model_validator
+
+from retrieval.settings.satellite import Satellite
+from retrieval.settings.section import Section
+
+# Radar letter bands, GHz (IEEE 521).
+BANDS = {"x": (8, 12), "ku": (12, 18), "k": (18, 27), "ka": (27, 40), "w": (75, 110)}
+FREQUENCY_TOLERANCE = 1.5  # GHz: "94" also names a 95 GHz radar
+
+Band = Literal["x", "ku", "k", "ka", "w"]
+RadarName = Band | Annotated[float, Field(ge=1, le=200)]
+
+
+def frequency_range(radar: RadarName | None) -> tuple[float, float]:
+    """The frequencies (GHz) that a band, a frequency or no name at all stands for."""
+    if radar is None:
+        return 0.0, 1000.0
+    if isinstance(radar, str):
+        return BANDS[radar]
+    return radar - FREQUENCY_TOLERANCE, radar + FREQUENCY_TOLERANCE
+
+
+def names_radar(radar: RadarName | None, frequency: float) -> bool:
+    low, high = frequency_range(radar)
+    return low <= frequency <= high
+
+
+def day_span(day: dt.date) -> tuple[dt.datetime, dt.datetime]:
+    start = dt.datetime.combine(day, dt.time())
+    return start, start + dt.timedelta(days=1)
+
+
+class Grid(Section):
+    time_step: int = Field(20, ge=2, le=600)
+    height_step: float = Field(40, ge=10, le=250)
+    top: float = Field(10_000, ge=500, le=20_000)
+
+    @field_validator("time_step")
+    @classmethod
+    def _divides_a_day(cls, step: int) -> int:
+        if 86_400 % step:
+            raise ValueError("must divide a day of 86400 s evenly")
+        return step
+
+
+class Thresholds(Section):
+    minimum_snr: float = Field(-20, ge=-40, le=20)
+    drizzle_dbz: float = Field(-15, ge=-40, le=0)
+    drizzle_rule: Literal["profile", "lower_half"] = "profile"
+    drizzle_fall_speed: float = Field(0.4, gt=0, le=3)
+    rain_dbz: float = Field(12, ge=-10, le=40)
+    rain_fall_speed: float = Field(3, gt=0, le=10)
+    coldest_liquid: float = Field(-25, ge=-38, le=0)
+
+
+class Droplets(Section):
+    """The lognormal spectrum assumed. A key left out takes the air mass's value."""
+
+    number: float | None = Field(None, ge=1, le=3000)
+    number_spread: float | None = Field(None, gt=0, le=3000)
+    width: float | None = Field(None, ge=0.05, le=0.8)
+    width_spread: float | None = Field(None, gt=0, le=0.5)
+
+
+class Radiometer(Section):
+    error: float = Field(20, gt=0, le=200)
+    zero_on_clear_sky: bool = True
+    drying_minutes: float = Field(15, ge=0, le=360)
+
+
+class Atmosphere(Section):
+    """What stands in where there is no sounding or model."""
+
+    fallback: Literal["standard", "matrosov"] = "standard"
+    surface_temperature: float | None = Field(None, ge=-70, le=55)
+    surface_pressure: float | None = Field(None, ge=450, le=1100)
+    vapour_path: float | None = Field(None, gt=0, le=90)
+
+
+class DualFrequency(Section):
+    enabled: bool = True
+    matching: Literal["drifting", "second_gate"] = "drifting"
+    total_variation: Literal["neighbours", "constrained"] = "neighbours"
+    vapour_model: Literal["itu", "colon_diaz"] = "itu"
+    water_model: Literal["itu", "liebe"] = "itu"
+
+
+class Scan(Section):
+    elevation_step: float = Field(1, ge=0.1, le=5)  # degrees
+    farthest: float = Field(8000, ge=500, le=30_000)  # m of range
+
+
+class Instruments(Section):
+    """Which of several instruments to use: part of its description, or "none"."""
+
+    radar: RadarName | None = None
+    radiometer: str | None = None
+    ceilometer: str | None = None
+    atmosphere: str | None = None
+    prefer: tuple[str, ...] = ()  # parts of descriptions; these win among their kind or band
+    radar_mode: str | None = None  # of a radar whose files interleave several
+
+
+class Tables(Section):
+    """What CSV tables of the radiometer, cloud base or soundings do not say."""
+
+    date_order: Literal["day_first", "month_first"] | None = None
+    units: dict[str, str] = Field(default_factory=dict)  # by column
+
+
+class Probe(Section):
+    """A size spectrum, for aircraft files that do not describe their own."""
+
+    columns: str | tuple[str, ...] | None = None  # names or patterns, from the smallest bin up
+    edges: tuple[Annotated[float, Field(ge=0)], ...] | None = Field(None, min_length=2)
+    edge_units: Literal["um", "mm"] | None = None
+    size: Literal["diameter", "radius"] | None = None
+    units: str | None = None
+    normalised: Literal["no", "log10", "ln"] | None = None
+
+    @field_validator("edges")
+    @classmethod
+    def _increasing(cls, edges: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        if edges and list(edges) != sorted(set(edges)):
+            raise ValueError("must increase")
+        return edges
+
+
+class Aircraft(Section):
+    """What aircraft files do not say, and the rules of Frisch et al. (2002) for matching."""
+
+    latitude: str | None = None  # these four name columns
+    longitude: str | None = None
+    altitude: str | None = None
+    ice: str | None = None
+    units: dict[str, str] = Field(default_factory=dict)  # by column
+    droplets: Probe = Probe()
+    large_drops: Probe = Probe()
+    distance: float = Field(1500, gt=0, le=20_000)  # m
+    largest_shift: float = Field(200, ge=0, le=500)  # m
+    fewest_droplets: float = Field(10, ge=0, le=1000)  # cm-3
+    large_drop_db: float = Field(1, gt=0, le=30)
+    most_ice: float = Field(1, ge=0)  # L-1
+
+
+class Schedule(Section):
+    cron: str = "30 1,7,13,19 * * *"  # UTC
+    look_back_days: int = Field(7, ge=1, le=366)
+    settle_hours: float = Field(1, ge=0, le=240)
+
+    @field_validator("cron")
+    @classmethod
+    def _is_cron(cls, cron: str) -> str:
+        try:
+            CronSim(cron, dt.datetime(2000, 1, 1))
+        except CronSimError as error:
+            raise ValueError(f"is not a cron expression ({error})") from None
+        return cron
+
+    def days_for(self, scheduled: dt.datetime) -> tuple[dt.date, dt.date]:
+        """The first and last day of a run: only days that have ended, and had time to arrive."""
+        settled = scheduled.astimezone(dt.UTC) - dt.timedelta(days=1, hours=self.settle_hours)
+        return settled.date() - dt.timedelta(days=self.look_back_days - 1), settled.date()
+
+
+class Gates(Section):
+    """Limits beyond which a product is marked. One that is left out is not checked."""
+
+    lwp_bias_percent: float | None = Field(None, gt=0)
+    dual_lwp_bias: float | None = Field(None, gt=0)  # g m-2
+    calibration_jump_db: float | None = Field(None, gt=0)
+    instruments: tuple[Literal["radiometer", "ceilometer", "atmosphere", "second_radar"], ...] = ()
+
+
+class Calibration(Section):
+    """An offset added to a radar's reflectivity from `start` up to `end` (UTC)."""
+
+    radar: RadarName | None = None
+    start: dt.datetime = dt.datetime.min
+    end: dt.datetime = dt.datetime.max
+    offset_db: float = Field(0, ge=-30, le=30)
+    error_db: float = Field(1, gt=0, le=10)
+
+    @field_validator("start", "end", mode="before")
+    @classmethod
+    def _whole_days(cls, value: Any, info: Any) -> Any:
+        if isinstance(value, int | float):
+            raise ValueError("must be a date such as 2024-03-01, or a date and time")
+        if isinstance(value, str) and len(value) <= len("2024-03-01"):
+            try:
+                value = dt.date.fromisoformat(value)
+            except ValueError:
+                raise ValueError("write the day as 2024-03-10") from None
+        if type(value) is dt.date:
+            if info.field_name == "end":  # a bare last day counts whole
+                return day_span(value)[1] if value < dt.date.max else dt.datetime.max
+            return day_span(value)[0]
+        return value
+
+    @field_validator("start", "end")
+    @classmethod
+    def _in_utc(cls, value: dt.datetime) -> dt.datetime:
+        return value.astimezone(dt.UTC).replace(tzinfo=None) if value.tzinfo else value
+
+    @model_validator(mode="after")
+    def _starts_first(self) -> Self:
+        if self.start >= self.end:
+            raise ValueError("end is not after start")
+        return self
+
+    def overlaps(self, other: "Calibration") -> bool:
+        mine, theirs = frequency_range(self.radar), frequency_range(other.radar)
+        same_radar = mine[0] < theirs[1] and theirs[0] < mine[1]
+        return same_radar and self.start < other.end and other.start < self.end
+
+
+class Site(Section):
+    name: str | None = Field(None, min_length=1, max_length=100)
+    air_mass: Literal["continental", "marine"] = "continental"
+    latitude: float | None = Field(None, ge=-90, le=90)
+    longitude: float | None = Field(None, ge=-180, le=180)
+    altitude: float | None = Field(None, ge=-450, le=6000)
+    input: str | None = None
+    store: str | None = None
+    schedule: Schedule = Schedule()
+    gates: Gates = Gates()
+    grid: Grid = Grid()
+    thresholds: Thresholds = Thresholds()
+    droplets: Droplets = Droplets()
+    radiometer: Radiometer = Radiometer()
+    atmosphere: Atmosphere = Atmosphere()
+    dual_frequency: DualFrequency = DualFrequency()
+    scan: Scan = Scan()
+    instruments: Instruments = Instruments()
+    tables: Tables = Tables()
+    aircraft: Aircraft = Aircraft()
+    satellite: Satellite = Satellite()
+    calibration: tuple[Calibration, ...] = ()
+
+    @field_validator("name")
+    @classmethod
+    def _printable(cls, name: str | None) -> str | None:
+        has_control = any(unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") for c in name or "")
+        if name is not None and (has_control or not name.strip()):
+            raise ValueError("must be one line of printable text")
+        return name
+
+    @field_validator("input", "store")
+    @classmethod
+    def _no_credentials(cls, url: str | None) -> str | None:
+        if url is not None and holds_credentials(url):
+            raise ValueError("must not hold credentials; give them in the environment")
+        return url
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if (self.latitude is None) != (self.longitude is None):
+            raise ValueError("give latitude and longitude together")
+        for index, period in enumerate(self.calibration):
+            for earlier in range(index):
+                if period.overlaps(self.calibration[earlier]):
+                    raise ValueError(f"calibration periods {earlier + 1} and {index + 1} overlap")
+        return self
+
+    def settings_for(
+        self, day: dt.date, frequencies: list[float], has_flight: bool = False
+    ) -> dict[str, Any]:
+        """The settings that bear on one day's values, as JSON that `Site` reads back.
+
+        Calibration periods are cut to the day and its radars, so that editing one
+        leaves the settings of every other day as they were. Likewise the aircraft
+        settings bear only on days with a flight.
+        """
+        start, end = day_span(day)
+        periods = [
+            period.model_copy(
+                update={"start": max(period.start, start), "end": min(period.end, end)}
+            )
+            for period in self.calibration
+            if period.start < end
+            and period.end > start
+            and any(names_radar(period.radar, frequency) for frequency in frequencies)
+        ]
+        periods.sort(key=lambda period: (period.start, frequency_range(period.radar)))
+        aircraft = self.aircraft if has_flight else Aircraft()
+        site = self.model_copy(update={"calibration": tuple(periods), "aircraft": aircraft})
+        # Validating again makes a default of 40 and a typed 40.0 the same text.
+        site = Site.model_validate(site.model_dump())
+        return site.model_dump(
+            mode="json", exclude={"input", "store", "schedule", "satellite", "scan"}
+        )
+
+    def scan_settings(self, day: dt.date, frequencies: list[float]) -> dict[str, Any]:
+        shared = self.settings_for(day, frequencies)
+        unused = "air_mass", "gates", "droplets", "aircraft"
+        own = Scan.model_validate(self.scan.model_dump()).model_dump(mode="json")
+        return {key: value for key, value in shared.items() if key not in unused} | {"scan": own}
+
+    def satellite_settings(self) -> dict[str, Any]:
+        """Those that bear on the satellite product. Tables count by content, not by path."""
+        site = Site.model_validate(self.model_dump())
+        chosen = site.model_dump(mode="json", include={"name", "latitude", "longitude"})
+        return chosen | {"satellite": site.satellite.model_dump(mode="json", exclude={"tables"})}
+
+
+def holds_credentials(url: str) -> bool:
+    """Whether a URL has a user, a password or a query, where tokens travel."""
+    if "://" not in url:
+        return False
+    parts = urlsplit(url)
+    return "@" in parts.netloc or bool(parts.query)

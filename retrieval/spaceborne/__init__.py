@@ -1,0 +1,1 @@
+"""A ground product as a radar in orbit would see it."""

@@ -1,0 +1,189 @@
+"""Find out what an input folder holds, and fetch a day's files from it."""
+
+import datetime as dt
+import hashlib
+import re
+import tempfile
+from collections.abc import Iterable
+from pathlib import Path
+
+from pydantic import BaseModel, ConfigDict
+
+from retrieval.decoding.limits import check_size
+from retrieval.decoding.standard import Description
+from retrieval.errors import FileError, InputError, UnsupportedError
+from retrieval.instruments import describe_file
+from tasks.storage import open_location
+from tasks.storage.location import Entry, Location, MissingError
+from tasks.store.lineage import GROUND, SATELLITE, SCAN, Input
+
+PLACEHOLDER = re.compile(r"\{(year|month|day)\}")
+DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_/]?(0[1-9]|1[0-2])[-_/]?([0-3]\d)")
+DAY_OF_YEAR_IN_NAME = re.compile(r"\.A(20\d\d)([0-3]\d\d)\.")  # as NASA names granules
+NOT_TEXT = "its name is not UTF-8 text: rename it"
+
+
+class InputFile(BaseModel):
+    """A file as it was when it was last looked at."""
+
+    model_config = ConfigDict(frozen=True)
+
+    key: str
+    url: str
+    size: int
+    stamp: str
+    sha256: str | None = None
+    description: Description | None = None
+    fault: str | None = None
+    is_damaged: bool = False  # its fault is not merely that it is of a kind that is not used
+
+    @property
+    def product(self) -> str:
+        """Which product it is for. One that cannot be read is judged by its name."""
+        if self.description and self.description.is_scan:
+            return SCAN
+        if self.description:
+            return SATELLITE if self.description.kind == "satellite" else GROUND
+        return SATELLITE if self.url.lower().endswith(".hdf") else GROUND
+
+    @property
+    def folder(self) -> Location:
+        """Where `key` starts from."""
+        return open_location(self.url.removesuffix(f"/{self.key}") or "/" if self.key else self.url)
+
+    @property
+    def local_path(self) -> Path | None:
+        return None if "://" in self.url else Path(self.url)
+
+    def bears_on(self, date: dt.date) -> bool:
+        """A file that cannot be read is laid to every day, unless its name holds a date."""
+        if self.description:
+            return date in self.description.days
+        return not self.named_dates or str(date) in self.named_dates
+
+    @property
+    def named_dates(self) -> set[str]:
+        name = self.key or self.url.rsplit("/", 1)[-1]
+        return {"-".join(parts) for parts in DATE_IN_NAME.findall(name)} | {
+            str(dt.date(int(year), 1, 1) + dt.timedelta(days=int(day) - 1))
+            for year, day in DAY_OF_YEAR_IN_NAME.findall(name)
+        }
+
+    def as_input(self, cause: str | None = None) -> Input:
+        found = self.description
+        return Input(
+            url=self.url,
+            size=self.size,
+            sha256=self.sha256,
+            format=found.format if found else None,
+            kind=found.kind if found else None,
+            cause=cause or self.fault,
+        )
+
+
+def open_source(url: str) -> Location:
+    """The folder of an input URL, which may go on with {year}, {month} and {day}."""
+    return open_location(_split(url)[0])
+
+
+def list_inputs(
+    url: str, store: Location | None, days: Iterable[dt.date] | None = None
+) -> list[InputFile]:
+    """Every file but hidden ones, and those of a store that lies inside the folder.
+
+    If the URL has dated folders, only those of the days and of their neighbours are listed.
+    """
+    source, pattern = open_source(url), _split(url)[1]
+    folder = source.local_path("")
+    if folder and not folder.exists():
+        raise InputError(f"{source.url()}: no such file or folder")
+    if store and source.url() == store.url():
+        raise InputError(f"{source.url()}: the input and the store must be different places")
+    prefixes = {""}
+    if pattern and days is not None:
+        near = {day + dt.timedelta(days=shift) for day in days for shift in (-1, 0, 1)}
+        prefixes = {_filled(pattern, day) for day in near}
+    return [
+        _listed(source, entry)
+        for prefix in sorted(prefixes)
+        for entry in source.entries(prefix)
+        if not any(part.startswith(".") or not part for part in entry.key.split("/") if entry.key)
+        and not (store and source.url(entry.key).startswith(store.url() + "/"))
+    ]
+
+
+def _listed(source: Location, entry: Entry) -> InputFile:
+    """A name that is not text cannot stand in a lineage, so its file is refused."""
+    key, url = (
+        name.encode(errors="backslashreplace").decode()
+        for name in (entry.key, source.url(entry.key))
+    )
+    file = InputFile(key=key, url=url, size=entry.size, stamp=entry.stamp)
+    return file if key == entry.key else _faulty(file, NOT_TEXT, None)
+
+
+def _split(url: str) -> tuple[str, str]:
+    match = PLACEHOLDER.search(url)
+    if match is None:
+        return url, ""
+    cut = url.rfind("/", 0, match.start()) + 1
+    return url[:cut] or ".", url[cut:].strip("/")
+
+
+def _filled(pattern: str, day: dt.date) -> str:
+    parts = {"year": f"{day:%Y}", "month": f"{day:%m}", "day": f"{day:%d}"}
+    return PLACEHOLDER.sub(lambda match: parts[match[1]], pattern)
+
+
+def survey(files: Iterable[InputFile], hashed: bool = False) -> list[InputFile]:
+    """What each file is. A remote file is downloaded to see; a local one is read in place."""
+    surveyed = []
+    with tempfile.TemporaryDirectory(prefix="cloudwater-") as scratch:
+        for file in files:
+            if file.fault == NOT_TEXT:
+                surveyed.append(file)
+            elif file.local_path and not hashed:
+                surveyed.append(_described(file, file.local_path))
+            else:
+                surveyed.append(fetch(file, Path(scratch, "copy")))
+    return surveyed
+
+
+def fetch(file: InputFile, target: Path) -> InputFile:
+    """Copy a file, and describe and hash the copy: it may have changed since it was listed.
+
+    Any fault but the file's absence is raised: storage in trouble must not pass for a day
+    with fewer files.
+    """
+    try:
+        check_size(file.url, file.size)
+        file.folder.download(file.key, target)
+    except FileError as error:
+        return _faulty(file, error.cause, None)
+    except MissingError:
+        return _faulty(file, "the file is no longer there", None)
+    measured = {"size": target.stat().st_size, "sha256": sha256_of(target)}
+    return _described(file.model_copy(update=measured), target)
+
+
+def sha256_of(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def _described(file: InputFile, path: Path) -> InputFile:
+    try:
+        found = {"description": describe_file(path), "fault": None, "is_damaged": False}
+        return file.model_copy(update=found)
+    except FileError as error:
+        try:
+            check_size(path, file.size)
+            sha256 = file.sha256 or sha256_of(path)
+        except (OSError, FileError):
+            sha256 = None
+        return _faulty(file, error.cause, sha256, not isinstance(error, UnsupportedError))
+
+
+def _faulty(file: InputFile, fault: str, sha256: str | None, is_damaged: bool = True) -> InputFile:
+    found = {"description": None, "fault": fault, "is_damaged": is_damaged, "sha256": sha256}
+    return file.model_copy(update=found)

@@ -1,0 +1,75 @@
+"""How a day's run ended."""
+
+import datetime as dt
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Literal, get_args
+
+from retrieval.errors import InputError
+from tasks.plans.plan import DayPlan
+from tasks.storage.location import StorageError
+from tasks.store.lineage import GROUND
+from tasks.store.versions import Store, Version
+
+State = Literal["published", "stale", "unchanged", "empty", "failed"]
+HEADER = ("day", "state", "version", "why")
+STATES: tuple[State, ...] = get_args(State)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    site: str
+    date: dt.date
+    state: State
+    why: str = ""
+    version: int | None = None
+    urls: dict[str, str] = field(default_factory=dict)
+    unused: dict[str, str] = field(default_factory=dict)  # URL: why it, or a part, was not used
+    failed_gates: tuple[str, ...] = ()
+    product: str = GROUND
+
+    @property
+    def day(self) -> str:
+        return f"{self.date}" + f" {self.product}" * (self.product != GROUND)
+
+    @property
+    def row(self) -> tuple[object, ...]:
+        """Under HEADER."""
+        return (
+            self.day,
+            self.state,
+            self.version,
+            "; ".join(filter(None, (self.why, *self.failed_gates))),
+        )
+
+    @classmethod
+    def of(cls, plan: DayPlan, version: Version, is_new: bool) -> "Outcome":
+        store, lineage = Store(plan.store), version.lineage
+        files = lineage.skipped_inputs + lineage.inputs if is_new else plan.skipped
+        return cls(
+            plan.site_name,
+            plan.date,
+            "published" if is_new else "unchanged",
+            "; ".join(lineage.reasons) if is_new else "",
+            lineage.version,
+            {name: store.asset_url(version, name) for name in ("product", "quicklook")},
+            {file.url: file.cause for file in files if file.cause},
+            tuple(gate["message"] for gate in version.failed_gates),
+            plan.product,
+        )
+
+    @classmethod
+    def plain(cls, plan: DayPlan, state: State, why: str, version: int | None = None) -> "Outcome":
+        return cls(plan.site_name, plan.date, state, why, version, product=plan.product)
+
+    @classmethod
+    def failed(cls, plan: DayPlan, error: BaseException) -> "Outcome":
+        expected = isinstance(error, InputError | StorageError)
+        why = str(error) if expected else f"{type(error).__name__}: {error}"
+        return cls.plain(plan, "failed", why)
+
+
+def tally(outcomes: list[Outcome]) -> str:
+    counts = Counter(outcome.state for outcome in outcomes)
+    absent = "published" if counts["stale"] else "stale"  # a dry run has the one, others the other
+    return ", ".join(f"{counts[state]} {state}" for state in STATES if state != absent)

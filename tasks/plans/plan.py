@@ -1,0 +1,130 @@
+"""Which files and settings make up one product's day."""
+
+import datetime as dt
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any, ClassVar, Self
+
+from retrieval.decoding.standard import Description
+from retrieval.errors import InputError
+from retrieval.observations.choose import choose, resolve_site
+from retrieval.observations.read import no_radar
+from retrieval.settings.site import Site
+from tasks.plans.inputs import InputFile
+from tasks.store.item import Draft
+from tasks.store.lineage import GROUND, UNNAMED, Input, Lineage, Recipe
+from tasks.store.versions import Store, Version
+
+
+class DayPlan(ABC):
+    """One day's work on one product.
+
+    Neither a dataclass nor a model, so that Prefect passes it on as it is instead of
+    storing a list of files, which may be thousands long, with every run.
+    """
+
+    __slots__ = ("broken", "candidates", "date", "site", "skipped", "store")
+    product: ClassVar[str]
+    lacks: ClassVar[str] = ""  # said of its sound files, when they are not enough
+
+    def __init__(self, site: Site, date: dt.date, store: str, files: Iterable[InputFile]) -> None:
+        files = list(files)
+        own = {file.url: file for file in files if self._takes(file, date)}
+        described = {url: file.description for url, file in own.items() if file.description}
+        refused = self._refused(described, site)
+        todays = (file.description for file in files if file.description and file.bears_on(date))
+        self.site = resolve_site(site, todays)
+        self.date, self.store = date, store
+        self.candidates = [own[url] for url in described if url not in refused]
+        self.broken = [file for file in own.values() if file.fault]
+        self.skipped: list[Input] = [
+            file.as_input(refused.get(url))
+            for url, file in own.items()
+            if url in refused or file.fault
+        ]
+
+    @property
+    def site_name(self) -> str:
+        return self.site.name or UNNAMED
+
+    @property
+    def descriptions(self) -> list[Description]:
+        return [file.description for file in self.candidates if file.description]
+
+    @property
+    def frequencies(self) -> list[float]:
+        return [found.frequency or 0 for found in self.descriptions if found.is_radar]
+
+    @property
+    def causes(self) -> dict[str, str]:
+        """Why each skipped file is not used, by URL."""
+        return {file.url: file.cause or "" for file in self.skipped}
+
+    def with_files(self, files: list[InputFile]) -> Self:
+        """The plan again, for its candidates as they turned out to be."""
+        plan = type(self)(self.site, self.date, self.store, files)
+        plan.skipped += self.skipped
+        return plan
+
+    def publish(
+        self,
+        recipe: Recipe,
+        draft: Callable[[Lineage], Draft],
+        unused: dict[str, str],
+        notes: dict[str, str],
+        **about: Any,
+    ) -> tuple[Version, bool]:
+        """The latest version, and whether this call made it. `about` goes into its lineage.
+
+        `unused` and `notes` say, by URL, which candidates were not used, or only in part.
+        """
+        used = [file for file in recipe.inputs if file.url not in unused]
+        left = [file.as_input(unused[file.url]) for file in self.candidates if file.url in unused]
+        about |= {
+            "inputs": [file.model_copy(update={"cause": notes.get(file.url)}) for file in used],
+            "skipped_inputs": self.skipped + left,
+            "product": self.product,
+            "site": self.site_name,
+            "date": self.date,
+        }
+        succeed = partial(recipe.next_lineage, **about)
+        return Store(self.store).publish(self.site_name, self.date, succeed, draft, self.product)
+
+    @property
+    @abstractmethod
+    def has_data(self) -> bool: ...
+
+    @abstractmethod
+    def no_data(self, causes: dict[str, str]) -> InputError: ...
+
+    @abstractmethod
+    def recipe(self) -> Recipe: ...
+
+    @abstractmethod
+    def _refused(self, described: dict[str, Description], site: Site) -> dict[str, str]: ...
+
+    def _takes(self, file: InputFile, date: dt.date) -> bool:
+        return file.product == self.product and file.bears_on(date)
+
+
+class GroundPlan(DayPlan):
+    __slots__ = ()
+    product = GROUND
+
+    @property
+    def has_data(self) -> bool:
+        return bool(self.frequencies)
+
+    def no_data(self, causes: dict[str, str]) -> InputError:
+        return no_radar(causes, f"on {self.date}")
+
+    def recipe(self) -> Recipe:
+        has_flight = any(found.kind == "aircraft" for found in self.descriptions)
+        return Recipe(
+            inputs=[file.as_input() for file in self.candidates],
+            settings=self.site.settings_for(self.date, self.frequencies, has_flight),
+        )
+
+    def _refused(self, described: dict[str, Description], site: Site) -> dict[str, str]:
+        return choose(described, site)[1]

@@ -1,0 +1,107 @@
+"""The satellite product's days and versions."""
+
+import datetime as dt
+import json
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from retrieval.decoding.standard import UNDATED, Description
+from retrieval.errors import InputError, SiteError
+from retrieval.flags import PixelStatus
+from retrieval.observations.choose import far_overpasses
+from retrieval.report.csv_text import as_csv
+from retrieval.satellite.read import GEOLOCATION, no_pixels
+from retrieval.satellite.retrieve.choose_tables import table_files
+from retrieval.satellite.validate import is_needed, score_rows
+from retrieval.settings.site import Site
+from tasks.plans.inputs import InputFile, sha256_of
+from tasks.plans.plan import DayPlan
+from tasks.store.item import Asset, Draft
+from tasks.store.lineage import SATELLITE, Input, Lineage, Recipe
+from tasks.store.netcdf import item_properties, load_input, product_asset
+from tasks.store.versions import Store, day_and_number
+
+SHIPPED = "cloudwater:"  # starts the URL of tables that come with the software
+
+
+class SatellitePlan(DayPlan):
+    __slots__ = ()
+    product = SATELLITE
+    lacks = "it is geolocation, and its granule is not here"
+
+    @property
+    def has_data(self) -> bool:
+        return any(found.format != GEOLOCATION for found in self.descriptions)
+
+    def no_data(self, causes: dict[str, str]) -> InputError:
+        alone = {file.url: self.lacks for file in self.candidates}
+        return no_pixels(alone | causes, f"on {self.date}")
+
+    def recipe(self) -> Recipe:
+        tables = [self._tables(Path(path)) for path in table_files(self.descriptions, self.site)]
+        files = [file.as_input() for file in self.candidates]
+        return Recipe(
+            inputs=files + tables + self._grounds(), settings=self.site.satellite_settings()
+        )
+
+    def _tables(self, path: Path) -> Input:
+        url = str(path) if self.site.satellite.tables else f"{SHIPPED}tables/{path.name}"
+        try:
+            size, digest = path.stat().st_size, sha256_of(path)
+        except OSError as error:
+            raise SiteError(f"satellite.tables: {path}: {error.strerror}") from None
+        return Input(url=url, size=size, sha256=digest, format="cloudwater", kind="tables")
+
+    def _grounds(self) -> list[Input]:
+        """The day's latest ground product: the site's, or with no site named, every site's."""
+        store = Store(self.store)
+        keys = store.record_keys(self.site.name, self.date) if store.exists() else []
+        latest = {day_and_number(key)[0]: key for key in keys}
+        return [store.open(key).as_input() for key in latest.values()]
+
+    def _refused(self, described: dict[str, Description], site: Site) -> dict[str, str]:
+        return far_overpasses(described, site)
+
+    def _takes(self, file: InputFile, date: dt.date) -> bool:
+        """A table without times is of whichever day it is given for."""
+        undated = file.description is not None and file.bears_on(UNDATED)
+        return file.product == SATELLITE and (undated or file.bears_on(date))
+
+
+def load_grounds(store: Store, inputs: list[Input]) -> list[xr.Dataset]:
+    return [load_input(store, file, is_needed) for file in inputs if file.kind == "product"]
+
+
+def status_counts(product: xr.Dataset) -> dict[str, int]:
+    counts = np.bincount(product["retrieval_status"].values.ravel())
+    return {PixelStatus(code).name.lower(): int(n) for code, n in enumerate(counts) if n}
+
+
+def satellite_draft(product: xr.Dataset, picture: bytes, lineage: Lineage) -> Draft:
+    comparisons = json.loads(product.attrs["ground_comparison"])
+    assets = {
+        "product": product_asset(product, lineage),
+        "quicklook": Asset("quicklook.png", picture, "image/png", "overview", "Maps"),
+    }
+    if rows := score_rows(comparisons):
+        assets["comparison"] = Asset(
+            "comparison.csv", as_csv(rows), "text/csv", "metadata", "Against the ground"
+        )
+    properties = item_properties(product) | {
+        "cloudwater:pixels": status_counts(product),
+        "cloudwater:ground_comparison": comparisons,
+    }
+    return Draft(assets, properties, _middle(product))
+
+
+def _middle(product: xr.Dataset) -> tuple[float, float] | None:
+    if "latitude" not in product or "longitude" not in product:
+        return None
+    east, north = (product[name].values.ravel() for name in ("longitude", "latitude"))
+    placed = np.flatnonzero(np.isfinite(east + north))
+    if placed.size == 0:
+        return None
+    middle = placed[min((placed.size + product.sizes.get("column", 0)) // 2, placed.size - 1)]
+    return round(float(east[middle] + 180) % 360 - 180, 4), round(float(north[middle]), 4)

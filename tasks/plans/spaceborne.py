@@ -1,0 +1,64 @@
+"""The spaceborne view as a version of its own, whose one input is a ground version."""
+
+import json
+
+import xarray as xr
+
+from retrieval.report.csv_text import as_csv
+from retrieval.settings.site import Site
+from retrieval.spaceborne.simulate import Orbiter, simulate_orbiter
+from tasks.store.item import Asset, Draft
+from tasks.store.lineage import FlowRun, Lineage, Recipe
+from tasks.store.netcdf import item_properties, load_input, position_of, product_asset
+from tasks.store.versions import Store, Version
+
+
+def product_name(radar_name: str) -> str:
+    return f"spaceborne-{radar_name}"
+
+
+def recipe_for(ground: Version, radar: Orbiter) -> Recipe:
+    settings = Orbiter(**radar.model_dump()).model_dump()
+    return Recipe(inputs=[ground.as_input()], settings=settings)
+
+
+def view_of(ground: xr.Dataset, radar: Orbiter) -> xr.Dataset:
+    settings = json.loads(ground.attrs["lineage"])["settings"]
+    return simulate_orbiter(ground, Site.model_validate(settings), radar)
+
+
+def remake(store: Store, lineage: Lineage) -> xr.Dataset:
+    (source,) = lineage.inputs
+    return view_of(load_input(store, source), Orbiter(**lineage.settings))
+
+
+def publish_view(
+    store: Store,
+    ground: Version,
+    name: str,
+    radar: Orbiter,
+    view: xr.Dataset,
+    picture: bytes,
+    flow_run: FlowRun | None,
+) -> tuple[Version, bool]:
+    site, date, product = ground.lineage.site, ground.lineage.date, product_name(name)
+    recipe, tables = recipe_for(ground, radar), json.loads(view.attrs["tables"])
+
+    def draft(lineage: Lineage) -> Draft:
+        assets = {
+            "product": product_asset(view, lineage),
+            "quicklook": Asset("quicklook.png", picture, "image/png", "overview", "Quicklook"),
+            "tables": Asset("tables.csv", as_csv(tables), "text/csv", "metadata", "Tables 5 and 6"),
+        }
+        properties = item_properties(view) | {
+            "cloudwater:simulated": True,
+            "cloudwater:cloudy_minutes": view.attrs["cloudy_minutes"],
+            "cloudwater:detected_minutes": view.attrs["detected_minutes"],
+            "cloudwater:tables": tables,
+        }
+        return Draft(assets, properties, position_of(view))
+
+    def succeed(latest: Lineage | None) -> Lineage | None:
+        return recipe.next_lineage(latest, product=product, site=site, date=date, flow_run=flow_run)
+
+    return store.publish(site, date, succeed, draft, product)
