@@ -1,23 +1,21 @@
 """The scan product's water against a planted cloud, for the paper's radar."""
 
-import datetime as dt
 import tempfile
 from pathlib import Path
 
 import numpy as np
 
-from retrieval.observations.read import describe_files
-from retrieval.scan.pipeline import retrieve_scans
-from retrieval.settings.site import Site
+from retrieval.scan.pipeline import STAGES
 from tests.planting import DATE
 from tests.scanning import Deck, truth_for, write_pair
+from tests.staging import through
 
 if __name__ == "__main__":
     print("| Noise a sample | Bias inside | RMS inside | RMS with edges | Within error |")
     for noise in (0, 0.3):
         with tempfile.TemporaryDirectory() as folder:
-            described, _ = describe_files(write_pair(Path(folder), Deck(), noise=noise).iterdir())
-            product = retrieve_scans(described, Site(), dt.date.fromisoformat(DATE))
+            write_pair(Path(folder), Deck(), noise=noise)
+            product = through(STAGES, folder, date=DATE)
         truth, inside = truth_for(product, Deck())
         error = product["lwc"].values - truth
         within = (np.abs(error) <= product["lwc_error"].values)[np.isfinite(error)].mean()

@@ -3,32 +3,27 @@
 import tempfile
 import time
 import timeit
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from pathlib import Path
 
 import cvxpy as cp
 import numpy as np
 
-from retrieval.ground.align import align_radars
-from retrieval.ground.calibrate.stage import calibrate
-from retrieval.ground.classify.stage import classify
-from retrieval.ground.grid.stage import screen_and_grid
+from retrieval.ground.pipeline import STAGES
 from retrieval.ground.retrieve import dual_tv
 from retrieval.ground.retrieve.tv_solver import solve
-from retrieval.observations.read import describe_files, read_day
-from retrieval.settings.site import Site
 from retrieval.simulation.files import write_instruments
 from retrieval.simulation.observe import KA_BAND, W_BAND
 from retrieval.simulation.stratus import Scene, make_stratus
 from tests.convex import reference
+from tests.staging import through
 
 
 def matched_day(scene):
-    site = Site()
     with tempfile.TemporaryDirectory() as folder:
         files = write_instruments(make_stratus(scene), Path(folder), (KA_BAND, W_BAND))
-        observed = read_day(describe_files(files.values())[0], site, scene.date)
-    return calibrate(classify(screen_and_grid(align_radars(observed, site), site), site), site)
+        stages = takewhile(lambda stage: stage.name != "retrieve", STAGES)
+        return through(stages, files.values(), date=scene.date)
 
 
 def compare(label, problem, starts, tolerances=None):

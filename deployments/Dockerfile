@@ -1,7 +1,7 @@
 # From the top of the checkout: docker build -f deployments/Dockerfile -t cloudwater .
 FROM python:3.11-slim
 
-COPY pyproject.toml constraints.txt README.md LICENSE /source/
+COPY pyproject.toml constraints.txt README.md LICENSE cloudwater.py /source/
 COPY flows /source/flows
 COPY tasks /source/tasks
 COPY retrieval /source/retrieval

@@ -5,8 +5,11 @@ import datetime as dt
 from prefect import flow
 
 from retrieval.errors import InputError
+from retrieval.spaceborne.pipeline import STAGES
 from retrieval.spaceborne.simulate import Orbiter
-from tasks.spaceborne import fetch_product, publish_view, simulate, unchanged_view
+from retrieval.stages import run_stages
+from tasks.spaceborne import fetch_product, publish_view, unchanged_view
+from tasks.stage import run_as_task
 from tasks.store.versions import Store, Version
 
 
@@ -22,4 +25,5 @@ def spaceborne(
     if version := unchanged_view(opened, ground, name, radar):
         return version, False
     product = fetch_product(opened, ground)
-    return publish_view(opened, ground, name, radar, product, simulate(product, radar))
+    view = run_stages(STAGES, product, radar, run_as_task)
+    return publish_view(opened, ground, name, radar, product, view)

@@ -1,4 +1,4 @@
-"""The product's classes and flags. Their numbers are stored, so they never change."""
+"""The ground product's classes and flags. Their numbers are stored, so they never change."""
 
 import functools
 from collections.abc import Mapping
@@ -80,60 +80,6 @@ class Evidence(IntFlag):
     RADIOMETER = 1 << 2
     LIDAR_BASE = 1 << 3
     LIDAR_BACKSCATTER = 1 << 4
-
-
-class PixelStatus(IntEnum):
-    """A satellite pixel has a profile (0), has one with a warning (1 to 9), or has none."""
-
-    RETRIEVED = 0
-    CHANNEL_MISSING = 1
-    LAND_ALBEDO_ASSUMED = 2
-    BASE_UNCONSTRAINED = 3
-    SUN_NEAR_LIMIT = 4
-    SECOND_SOLUTION = 5
-    BACKSCATTER_AMBIGUOUS = 6
-    POOR_FIT = 7
-    CLEAR = 10
-    THIN = 11
-    ICE = 12
-    LOW_SUN = 13
-    NIGHT = 14
-    MISSING_DATA = 15
-    SATURATED = 16
-    GEOMETRY_OUTSIDE_TABLES = 17
-    REFLECTANCE_OUTSIDE_TABLES = 18
-    TOO_FEW_CHANNELS = 19
-
-
-class ScanStatus(IntEnum):
-    """A scan's cell has water (1 to 9), or why it has none."""
-
-    CLEAR = 0
-    RETRIEVED = 1
-    DRIZZLE = 2
-    ONE_RADAR_ONLY = 10
-    CLOUD_EDGE = 11
-    TOO_COLD = 12
-    RAIN = 13
-    INSECTS = 14
-    RADARS_APART = 15
-
-
-class ScanQuality(IntFlag):
-    """What to know about a ray's sweep."""
-
-    CLOUD_MOVED = 1 << 0
-    WIND_UNKNOWN = 1 << 1
-    STANDARD_ATMOSPHERE = 1 << 2
-
-
-class Channel(IntFlag):
-    """The near-infrared channels that a pixel's profile was fitted to."""
-
-    R124 = 1 << 0
-    R165 = 1 << 1
-    R215 = 1 << 2
-    R375 = 1 << 3
 
 
 def first_status(rules: Mapping[Any, Array], otherwise: IntEnum) -> Array:

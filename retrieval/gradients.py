@@ -1,4 +1,4 @@
-"""The slope of a noisy profile, layer by layer, with its error."""
+"""The slope of two radars' ratio, layer by layer, and what makes its error."""
 
 from collections.abc import Callable
 
@@ -7,6 +7,10 @@ import numpy as np
 from retrieval.arrays import Array
 from retrieval.layers import Layers
 
+LEAST_ECHO = 0.5  # of a cell, in each radar, for the two to have a ratio there
+LEAST_NOISE = 0.03  # dB
+MISALIGNMENT = 2.0  # m, left between the two radars' sampling volumes
+PARTIAL_ERROR = 3.0  # dB, for a cell of which one radar saw nothing
 LARGEST_CELL_ERROR = 0.6  # dB; differencing a worse cell gives nothing but its noise
 
 

@@ -11,6 +11,7 @@ from prefect.artifacts import create_markdown_artifact
 from retrieval.ground.match_aircraft.scores import FIGURES
 from retrieval.observations.choose import slug
 from retrieval.report.aircraft_plot import shift_in_words
+from retrieval.satellite.validate import score_rows
 from tasks.plans.outcome import HEADER, Outcome, tally
 from tasks.store.lineage import GROUND
 from tasks.store.versions import Version, site_folder
@@ -79,6 +80,22 @@ def ground_sections(version: Version, pictures: dict[str, bytes]) -> list[str]:
         table(("offset", "mean", "least", "most"), offsets),
         text(calibration.get("dual_frequency_unavailable")),
     ]
+
+
+def satellite_sections(version: Version, pictures: dict[str, bytes]) -> list[str]:
+    properties = version.item["properties"]
+    comparisons = properties["cloudwater:ground_comparison"]
+    return [
+        image("Maps", pictures["quicklook"]),
+        table(("status", "pixels"), properties["cloudwater:pixels"].items()),
+        "## Against the ground",
+        *(text(f"{each['time']}: {each['failure']}") for each in comparisons if each["failure"]),
+        records(score_rows(comparisons)) if comparisons else "No ground product lies under it.",
+    ]
+
+
+def scan_sections(version: Version, pictures: dict[str, bytes]) -> list[str]:
+    return [image("Range-height picture", pictures["quicklook"])]
 
 
 def _aircraft(report: dict[str, Any] | None, picture: bytes | None) -> list[str]:

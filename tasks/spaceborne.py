@@ -14,7 +14,6 @@ from tasks.store.netcdf import load_product
 from tasks.store.versions import Store, Version
 
 fetch_product = stage("fetch")(load_product)
-simulate = stage("simulate")(spaceborne_product.view_of)
 
 
 @stage("compare with store")
@@ -22,7 +21,7 @@ def unchanged_view(store: Store, ground: Version, name: str, radar: Orbiter) -> 
     latest = store.latest(
         ground.lineage.site, ground.lineage.date, spaceborne_product.product_name(name)
     )
-    recipe = spaceborne_product.recipe_for(ground, radar)
+    recipe = spaceborne_product.recipe_for(ground, name, radar)
     return latest if latest and not recipe.changes_since(latest.lineage) else None
 
 

@@ -12,6 +12,7 @@ from prefect import Task
 from prefect.cache_policies import NO_CACHE
 from prefect.runtime import flow_run, task_run
 
+from retrieval.stages import Stage
 from tasks.store.lineage import FlowRun
 
 P = ParamSpec("P")
@@ -24,7 +25,7 @@ last_task_run: deque[UUID] = deque(maxlen=1)
 _inline: ContextVar[bool] = ContextVar("inline", default=False)
 
 
-class Stage(Task[P, R]):
+class InlineableTask(Task[P, R]):
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         if _inline.get():
             return self.fn(*arguments, **keywords)
@@ -51,11 +52,21 @@ def stage(name: str) -> Callable[[Callable[P, R]], Callable[P, R]]:
                 last_task_run.append(UUID(str(task_run.id)))
             return function(*arguments, **keywords)
 
-        return Stage(
+        return InlineableTask(
             remembered, name=name, task_run_name=name, cache_policy=NO_CACHE, persist_result=False
         )
 
     return as_task
+
+
+def run_as_task(listed: Stage, data: Any, settings: Any) -> Any:
+    """Runs one of a product's stages under its name."""
+    return _task_of(listed)(data, settings)
+
+
+@functools.cache
+def _task_of(listed: Stage) -> Callable[[Any, Any], Any]:
+    return stage(listed.name)(lambda data, settings: listed.run(data, settings))
 
 
 def this_run() -> FlowRun | None:

@@ -9,8 +9,8 @@ from typing import Any
 from flows.cli.output import plain, print_json
 from retrieval.decoding.standard import UNDATED
 from retrieval.errors import FileError
-from retrieval.ground.pipeline import files_in
 from retrieval.instruments import describe_file, open_instrument
+from retrieval.observations.read import files_in
 from tasks.storage import open_location
 from tasks.storage.location import StorageError
 

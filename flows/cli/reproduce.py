@@ -18,7 +18,9 @@ def run(options: argparse.Namespace) -> int:
         moved = movements(
             load_product(store, version), rerun(store, version.lineage, options.input)
         )
-        software = software_changes(version.lineage.software, this_software())
+        software = software_changes(
+            version.lineage.software, this_software(version.lineage.product)
+        )
         values = [asdict(movement) for movement in moved]
         reports.append(
             {

@@ -13,8 +13,10 @@ from flows.cli.process import run_days
 from flows.runtime.engine import prefect_engine
 from retrieval.decoding.standard import UNDATED
 from retrieval.errors import InputError
+from retrieval.observations.read import Sources
 from retrieval.satellite.read import no_pixels
 from retrieval.settings.site import Site
+from retrieval.stages import run_stages
 from tasks.plans.inputs import InputFile, fetch, list_inputs, survey
 from tasks.plans.plan import DayPlan
 from tasks.plans.satellite import SatellitePlan, status_counts
@@ -65,26 +67,26 @@ def _plans(files: list[InputFile], site: Site, store: Store, date: dt.date | Non
 
 def _write_file(files: list[InputFile], site: Site, options: argparse.Namespace) -> int:
     from retrieval.report.satellite_plot import satellite_plot
-    from retrieval.satellite.pipeline import retrieve_scenes
+    from retrieval.satellite.pipeline import STAGES
 
     output = Path(options.output)
     check_output(output, [Path(file.url) for file in files])
     with tempfile.TemporaryDirectory(prefix="cloudwater-") as scratch:
         paths = {f.url: f.local_path or Path(scratch, str(i)) for i, f in enumerate(files)}
         files = [survey([f])[0] if f.local_path else fetch(f, paths[f.url]) for f in files]
-        described = {str(paths[file.url]): file.description for file in files if file.description}
+        described = {file.url: file.description for file in files if file.description}
         if not described:
             raise no_pixels({file.url: file.fault or "" for file in files}, "in these files")
-        product, scenes = retrieve_scenes(described, site, options.date)
-    urls = {str(path): url for url, path in paths.items()}
-    product.attrs["source_files"] = json.dumps([urls[path] for path in scenes.used])
+        sources = Sources(described, options.date, copies={u: str(p) for u, p in paths.items()})
+        product = run_stages(STAGES, sources, site)
+    product.attrs["source_files"] = json.dumps(sources.used)
     picture = write_with_picture(product, satellite_plot(product, site), output)
     print(plain(product.attrs["title"]))
     print(plain(f"Written to {output} and {picture}"))
     print_table(("status", "pixels"), status_counts(product).items())
-    for path, cause in (scenes.notes | scenes.skipped).items():
-        log.warning("%s%s: %s", "not used: " * (path in scenes.skipped), urls[path], cause)
-    return _report_faults(files) | bool(scenes.unreadable)
+    for path, cause in (sources.notes | sources.skipped).items():
+        log.warning("%s%s: %s", "not used: " * (path in sources.skipped), path, cause)
+    return _report_faults(files) | bool(sources.unreadable)
 
 
 def _report_faults(files: list[InputFile]) -> int:

@@ -13,10 +13,10 @@ from flows.cli.output import plain
 from retrieval.aircraft.assemble import spectra_product
 from retrieval.aircraft.survey import Survey, survey_spectra
 from retrieval.errors import FileError, InputError
-from retrieval.ground.pipeline import files_in
 from retrieval.instruments import describe_file, open_instrument
 from retrieval.instruments.aircraft.standard import MAP_SPECTRA
 from retrieval.observations.flight import Flight, join_flight
+from retrieval.observations.read import files_in
 from retrieval.report.spectra_plot import spectra_plot
 from retrieval.settings.site import Droplets, Site
 from tasks.plans.sites import read_site

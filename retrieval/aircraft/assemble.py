@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 
 from retrieval.arrays import Array, to_db
-from retrieval.ground.assemble import stored, time_variable, variable_attributes
-from retrieval.ground.fields import LWC, NUMBER, RADIUS, Variable
+from retrieval.output.metadata import stored, time_variable, variable_attributes
+from retrieval.output.variables import LWC, NUMBER, RADIUS, Variable
 
 VARIABLES = {
     "number_concentration": replace(NUMBER, has_error=False),

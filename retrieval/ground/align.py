@@ -30,8 +30,6 @@ WORTHWHILE = 0.97  # of the roughness; a smaller gain from a clock offset is cha
 
 
 def align_radars(observed: Observations, site: Site) -> Observations:
-    if len(observed.radars) < 2:
-        return observed
     if not site.dual_frequency.enabled:
         return replace(observed, alignment=Alignment(failure="it is turned off in the site file"))
     located, altitude = placed(observed, site)

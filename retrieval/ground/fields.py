@@ -1,35 +1,25 @@
-"""Every variable of the product. A name that is here stays, with its meaning and units."""
+"""Every field of a day, with its dimensions, units and meaning.
 
-from dataclasses import dataclass, replace
-from enum import IntEnum, IntFlag
+A published name stays, with its meaning and units. The working fields may change at any time.
+"""
 
+from dataclasses import replace
+from typing import NamedTuple
+
+from retrieval.cells import CELLS
 from retrieval.flags import Evidence, Quality, Status, Target
-
-
-@dataclass(frozen=True)
-class Variable:
-    long_name: str
-    units: str | None = None
-    standard_name: str | None = None
-    comment: str | None = None
-    has_error: bool = False
-    flags: type[IntEnum] | type[IntFlag] | None = None
-
-
-LWC = Variable(
-    "Liquid water content", "g m-3", "mass_concentration_of_cloud_liquid_water_in_air", None, True
-)
-RADIUS = Variable(
-    "Droplet effective radius", "um", "effective_radius_of_cloud_liquid_water_particles", None, True
-)
-NUMBER = Variable(
-    "Droplet number concentration",
-    "cm-3",
-    "number_concentration_of_cloud_liquid_water_particles_in_air",
-    has_error=True,
-)
-LWP = Variable(
-    "Liquid water path", "g m-2", "atmosphere_mass_content_of_cloud_liquid_water", None, True
+from retrieval.output.variables import (
+    COLON_DIAZ,
+    EXTINCTION,
+    LWC,
+    LWP,
+    NUMBER,
+    RADIUS,
+    SPECTRUM_D0,
+    SPECTRUM_N0,
+    TEMPERATURE,
+    Variable,
+    decibels,
 )
 
 
@@ -37,17 +27,23 @@ def _by(quantity: Variable, method: str, comment: str) -> Variable:
     return replace(quantity, long_name=f"{quantity.long_name}, {method}", comment=comment)
 
 
-def decibels(long_name: str, comment: str, has_error: bool = False) -> Variable:
-    # UDUNITS has no "dB"; this is its definition.
-    return Variable(f"{long_name} (dB)", "0.1 lg(re 1)", None, comment, has_error)
+def _measured(quantity: Variable) -> Variable:
+    comment = "Of the screened droplet spectra in one radar cell."
+    name = f"{quantity.long_name}, aircraft"
+    return replace(quantity, long_name=name, comment=comment, has_error=False)
 
 
+def _at_aircraft(quantity: Variable) -> Variable:
+    return replace(quantity, long_name=f"{quantity.long_name}, in the aircraft's cell")
+
+
+SAMPLES = "aircraft_time"  # the dimension: one for each radar cell flown through
+RETRIEVED = "aircraft_retrieved_"
 BEST = "Best estimate of the cloud droplets, drizzle apart. See retrieval_status."
 FRISCH_1 = "Frisch et al. (2002) method 1, with that paper's droplet number and width."
 FRISCH_2 = "Frisch et al. (2002) method 2: the radiometer's path shared as sqrt(Z)."
 HUANG = "Huang et al. (2009), from the two radars alone. It includes drizzle's water."
 HOGAN = "Hogan et al. (2005). Negative values are kept, so that means are unbiased."
-COLON_DIAZ = "Colon-Diaz et al., from the unsmoothed dual-wavelength ratio."
 RELATIONS = {
     "radar_only": (
         "radar only",
@@ -58,59 +54,35 @@ RELATIONS = {
     "radar_only_atlas": ("Atlas", "LWC = 4.5 Z^0.5."),
     "radar_only_sauvageot_omar": ("Sauvageot and Omar", "LWC = 5.3 Z^0.54."),
 }
-# On a product's reflectivity. Without it, as in the stages, dielectric_correction is included.
-WITHOUT_DIELECTRIC = "excludes_dielectric_correction"
 
-VARIABLES: dict[str, Variable] = {
+IN_CELLS = {
     "lwc": replace(LWC, comment=f"{BEST} A mean over the whole cell."),
     "effective_radius": replace(RADIUS, comment=BEST),
     "number_concentration": replace(NUMBER, comment=BEST),
-    "lwp": replace(LWP, comment=BEST),
     "retrieval_status": Variable(
         "What the best estimate rests on, or why there is none", flags=Status
-    ),
-    "quality_flags": Variable("What to know about the profile", flags=Quality),
-    "retrieval_inputs": Variable("What the best estimate was fitted to", flags=Evidence),
-    "retrieval_chi_square": Variable(
-        "Misfit of the best estimate",
-        "1",
-        comment="Chi-square for each measurement; about 1 or less if all agree.",
     ),
     "drizzle_lwc": Variable(
         "Water content of drizzle, in and under cloud", "g m-3", has_error=True
     ),
-    "drizzle_lwp": Variable("Water path of drizzle", "g m-2", has_error=True),
     "target_class": Variable("What fills the cell", flags=Target),
-    "cloud_base_height": Variable("Lowest liquid cloud base", "m", "cloud_base_altitude"),
-    "cloud_top_height": Variable("Highest liquid cloud top", "m", "cloud_top_altitude"),
     **{f"lwc_{suffix}": _by(LWC, *about) for suffix, about in RELATIONS.items()},
-    **{f"lwp_{suffix}": _by(LWP, *about) for suffix, about in RELATIONS.items()},
     "effective_radius_radar_only": _by(RADIUS, "radar only", FRISCH_1),
     "number_concentration_radar_only": _by(NUMBER, "assumed", FRISCH_1),
     "lwc_radar_mwr": _by(LWC, "radar and radiometer", FRISCH_2),
     "effective_radius_radar_mwr": _by(RADIUS, "radar and radiometer", FRISCH_2),
     "number_concentration_radar_mwr": _by(NUMBER, "radar and radiometer", FRISCH_2),
     "lwc_dual_tv": _by(LWC, "total variation", HUANG),
-    "lwp_dual_tv": _by(LWP, "total variation", HUANG),
-    "cloud_base_height_dual_tv": Variable(
-        "Cloud base that lwc_dual_tv implies", "m", "cloud_base_altitude", HUANG
-    ),
     "lwc_dual_direct": _by(LWC, "direct method", HOGAN),
-    "lwp_dual_direct": _by(LWP, "direct method", HOGAN),
     "lwc_dual_extinction": _by(LWC, "differential extinction", COLON_DIAZ),
-    "differential_extinction": Variable(
-        "Two-way differential extinction (dB km-1)", "km-1", None, COLON_DIAZ, True
-    ),
+    "differential_extinction": EXTINCTION,
     "dual_wavelength_ratio": decibels(
         "Dual-wavelength ratio",
         "Low over high frequency, after calibration, gases and |K|^2.",
         True,
     ),
-    "spectrum_d0": Variable(
-        "Median volume diameter, exponential spectrum", "um", None, COLON_DIAZ, True
-    ),
-    "spectrum_n0": Variable("Intercept, exponential spectrum", "mm-1 m-3", None, COLON_DIAZ, True),
-    "vapour_scale": Variable("Radiometer's vapour path over the sounding's", "1", None, COLON_DIAZ),
+    "spectrum_d0": SPECTRUM_D0,
+    "spectrum_n0": SPECTRUM_N0,
     "differential_attenuation": decibels(
         "Two-way differential attenuation by liquid",
         "What the dual-frequency methods invert.",
@@ -119,15 +91,6 @@ VARIABLES: dict[str, Variable] = {
     "mie_correction": decibels(
         "Drizzle's part of the dual-wavelength ratio", "It has been taken off."
     ),
-    "relative_calibration": decibels(
-        "How much higher the high-frequency radar reads than the low",
-        "After the site file's offsets. It has been taken off.",
-        True,
-    ),
-    "radar_clock_offset": Variable("How far the second radar's clock was ahead", "s"),
-    "radar_range_offset": Variable("How far the second radar's ranges were long", "m"),
-    "lwp_mwr": _by(LWP, "radiometer", "Less lwp_mwr_offset. Missing while the radiometer is wet."),
-    "lwp_mwr_offset": Variable("Clear-sky reading taken off the radiometer's path", "g m-2"),
     "reflectivity": Variable(
         "Corrected radar reflectivity",
         "dBZ",
@@ -141,8 +104,6 @@ VARIABLES: dict[str, Variable] = {
         "m s-1",
         "radial_velocity_of_scatterers_away_from_instrument",
     ),
-    "radar_frequency": Variable("Frequency of the radar used", "GHz", "radiation_frequency"),
-    "calibration_offset": decibels("Calibration offset", "From the site file.", True),
     "gas_attenuation": decibels("Two-way attenuation by gases", "From the ground.", True),
     "liquid_attenuation": decibels(
         "Two-way attenuation by cloud water", "By the radiometer's path where it is usable.", True
@@ -155,5 +116,148 @@ VARIABLES: dict[str, Variable] = {
         "Dielectric correction",
         "From the radar's own |K|^2 to that of water at the cell's temperature.",
     ),
-    "temperature": Variable("Air temperature", "K", "air_temperature"),
+    "temperature": TEMPERATURE,
 }
+IN_PROFILES = {
+    "lwp": replace(LWP, comment=BEST),
+    "quality_flags": Variable("What to know about the profile", flags=Quality),
+    "retrieval_inputs": Variable("What the best estimate was fitted to", flags=Evidence),
+    "retrieval_chi_square": Variable(
+        "Misfit of the best estimate",
+        "1",
+        comment="Chi-square for each measurement; about 1 or less if all agree.",
+    ),
+    "drizzle_lwp": Variable("Water path of drizzle", "g m-2", has_error=True),
+    "cloud_base_height": Variable("Lowest liquid cloud base", "m", "cloud_base_altitude"),
+    "cloud_top_height": Variable("Highest liquid cloud top", "m", "cloud_top_altitude"),
+    **{f"lwp_{suffix}": _by(LWP, *about) for suffix, about in RELATIONS.items()},
+    "lwp_dual_tv": _by(LWP, "total variation", HUANG),
+    "cloud_base_height_dual_tv": Variable(
+        "Cloud base that lwc_dual_tv implies", "m", "cloud_base_altitude", HUANG
+    ),
+    "lwp_dual_direct": _by(LWP, "direct method", HOGAN),
+    "vapour_scale": Variable("Radiometer's vapour path over the sounding's", "1", None, COLON_DIAZ),
+    "relative_calibration": decibels(
+        "How much higher the high-frequency radar reads than the low",
+        "After the site file's offsets. It has been taken off.",
+        True,
+    ),
+    "lwp_mwr": _by(LWP, "radiometer", "Less lwp_mwr_offset. Missing while the radiometer is wet."),
+    "lwp_mwr_offset": Variable("Clear-sky reading taken off the radiometer's path", "g m-2"),
+    "radar_frequency": Variable("Frequency of the radar used", "GHz", "radiation_frequency"),
+    "calibration_offset": decibels("Calibration offset", "From the site file.", True),
+}
+OF_THE_DAY = {
+    "radar_clock_offset": Variable("How far the second radar's clock was ahead", "s"),
+    "radar_range_offset": Variable("How far the second radar's ranges were long", "m"),
+    "aircraft_height_shift": Variable(
+        "Shift added to the aircraft's altitude",
+        "m",
+        comment="Fitted to reflectivity; zero where aircraft_validation says that none could be.",
+    ),
+}
+# Each variable that is scored, and its reference.
+SCORED = {
+    name: f"aircraft_{quantity}"
+    for quantity in ("effective_radius", "lwc")
+    for name in IN_CELLS
+    if name.startswith(quantity)
+}
+AT_AIRCRAFT = {
+    "aircraft_effective_radius": _measured(RADIUS),
+    "aircraft_lwc": _measured(LWC),
+    "aircraft_number_concentration": _measured(NUMBER),
+    "aircraft_reflectivity": Variable(
+        "Reflectivity of the aircraft's spectra", "dBZ", "equivalent_reflectivity_factor"
+    ),
+    "aircraft_height": Variable("Aircraft's height above mean sea level, after the shift", "m"),
+    "aircraft_distance": Variable("Aircraft's horizontal distance from the radar", "m"),
+    "aircraft_spectra": Variable("Number of spectra averaged", "1"),
+    f"{RETRIEVED}reflectivity": replace(
+        _at_aircraft(IN_CELLS["reflectivity"]),
+        has_error=False,
+        comment="With dielectric_correction.",
+    ),
+    **{RETRIEVED + name: _at_aircraft(IN_CELLS[name]) for name in SCORED},
+}
+PUBLISHED = {CELLS: IN_CELLS, ("time",): IN_PROFILES, (): OF_THE_DAY, (SAMPLES,): AT_AIRCRAFT}
+VARIABLES = {name: about for table in PUBLISHED.values() for name, about in table.items()}
+
+# By dimensions: each name's units and meaning. `low_` and `high_` are the radars of a pair.
+WORKING: dict[tuple[str, ...], dict[str, tuple[str, str]]] = {
+    CELLS: {
+        "measured": ("mm6 m-3", "Mean recorded reflectivity; zero without echo"),
+        "echo_fraction": ("1", "Share of the samples that have an echo"),
+        "covered": ("1", "Share of the cell that the radar sampled"),
+        "echo_samples": ("1", "Number of samples with an echo"),
+        "depolarised": ("1", "Most of the echo is not of spheres"),
+        "texture": ("dB", "Scatter from sample to sample"),
+        **{f"{b}_dbz": ("dBZ", "Reflectivity, blurred to match") for b in ("low", "high")},
+        **{f"{b}_velocity": ("m s-1", "Doppler velocity, upward") for b in ("low", "high")},
+        **{f"{b}_echo": ("1", "Share of the samples with an echo") for b in ("low", "high")},
+        "layer_base": ("m", "Base of the cell's liquid cloud"),
+        "layer_top": ("m", "Top of the cell's liquid cloud"),
+        "base_from_lidar": ("1", "A lidar saw that base"),
+        "cloud_fraction": ("1", "Share of the cell that the cloud fills"),
+        "fall_speed": ("m s-1", "Downward velocity, with turbulence averaged out"),
+        "differential_noise": ("dB", "Random error of the pair's ratio"),
+        "mie_error": ("dB", "Error of mie_correction"),
+        "reflectivity_slope": ("dB m-1", "Change of low_dbz with height"),
+        "ratio_per_water": ("dB m3 g-1", "Differential attenuation across the cell"),
+        "pair_liquid": ("1", "The pair's ratio is of liquid alone"),
+        "pair_base": ("m", "Cloud base, as the radars alone see it"),
+        "pair_top": ("m", "Cloud top, as the radars alone see it"),
+        "reflectivity_radar_only": ("dBZ", "Corrected with nothing of the radiometer's"),
+        "reflectivity_radar_only_error": ("dB", "Its error"),
+        "reflectivity_noise": ("dB", "Random error of reflectivity"),
+    },
+    ("time",): {
+        "slant": ("1", "Path along the beam for each metre of height"),
+        "lwp_recorded": ("g m-2", "The radiometer's path, wet or dry"),
+        "lwp_mwr_offset_error": ("g m-2", "Error of the radiometer's zero"),
+        "vapour_path": ("kg m-2", "The radiometer's vapour path"),
+        "radiometer_rain": ("1", "The radiometer reports rain"),
+        "gauge_rain": ("1", "A rain sensor reports rain"),
+        "radome_wet": ("1", "The radome may still be wet"),
+        "lidar_measuring": ("1", "A lidar was working"),
+        "lidar_extinction": ("m-5/3", "k, where extinction is k z^(2/3) at z above the base"),
+        "lidar_reach": ("m", "Depth of cloud that leaves a tenth of the lidar's signal"),
+        "lidar_integral": ("sr-1", "Backscatter of the whole path"),
+    },
+    ("time", "layer"): {"lidar_base": ("m", "The lidar's cloud bases, lowest first")},
+    ("height",): {
+        "range_blur": ("m", "Width of the radar's range weighting"),
+        **{f"{b}_floor": ("dBZ", "Weakest echo recorded") for b in ("low", "high")},
+    },
+    ("sounding", "height"): {
+        "sounding_temperature": ("K", "Air temperature, measured or assumed"),
+        "sounding_pressure": ("Pa", "Air pressure"),
+        "sounding_vapour_pressure": ("Pa", "Vapour pressure"),
+    },
+}
+ATTRIBUTES = {
+    "sources": "The day's files, and what became of each",
+    **dict.fromkeys(("site", "date", "latitude", "longitude", "altitude"), "Where and when"),
+    **dict.fromkeys(("time_step", "height_step"), "The grid, in s and m"),
+    **dict.fromkeys(("instruments", "simulated"), "What measured"),
+    "gas_corrected": "The frequencies whose files are corrected for gases already",
+    "dielectric": "By frequency, the |K|^2 that a radar's files state",
+    **dict.fromkeys(("low_frequency", "high_frequency"), "Of the pair, GHz"),
+    "pair_failure": "Why two radars give no differential attenuation",
+    "methods_left_out": "By method, what the day lacks for it",
+    **dict.fromkeys(("validation", "aircraft_validation", "failed_gates"), "Scores, and limits"),
+}
+
+
+class Field(NamedTuple):
+    dims: tuple[str, ...]
+    units: str | None
+    meaning: str
+
+
+FIELDS = {
+    name + ending: Field(dims, about.units, about.long_name)
+    for dims, table in PUBLISHED.items()
+    for name, about in table.items()
+    for ending in ("", "_error")[: 1 + about.has_error]
+} | {name: Field(dims, *about) for dims, table in WORKING.items() for name, about in table.items()}

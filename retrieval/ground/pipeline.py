@@ -1,42 +1,46 @@
-"""One day from files to product, without Prefect. The flow runs the same stages."""
+"""The ground product's stages, and one day through them without Prefect."""
 
 import datetime as dt
 import json
 import logging
-import os
-from collections.abc import Callable, Iterable
-from pathlib import Path
+from collections.abc import Iterable
 
 import xarray as xr
 
 from retrieval.errors import InputError
 from retrieval.ground.align import align_radars
 from retrieval.ground.assemble import assemble
-from retrieval.ground.attenuation.stage import correct_attenuation
-from retrieval.ground.calibrate.stage import calibrate
-from retrieval.ground.classify.stage import classify
-from retrieval.ground.grid.stage import screen_and_grid
-from retrieval.ground.match_aircraft.stage import match_aircraft
-from retrieval.ground.retrieve.stage import retrieve
-from retrieval.ground.validate.stage import validate
+from retrieval.ground.attenuation import stage as attenuation
+from retrieval.ground.calibrate import stage as calibrate
+from retrieval.ground.classify import stage as classify
+from retrieval.ground.grid import stage as grid
+from retrieval.ground.match_aircraft import stage as match_aircraft
+from retrieval.ground.retrieve import stage as retrieve
+from retrieval.ground.validate import stage as validate
 from retrieval.observations.choose import days_with_radar, resolve_site
-from retrieval.observations.read import describe_files, no_radar, read_day
+from retrieval.observations.read import (
+    PathLike,
+    Sources,
+    describe_files,
+    files_in,
+    no_radar,
+    read_day,
+)
 from retrieval.settings.file import SiteLike, load_site
-from retrieval.settings.site import Site
+from retrieval.stages import Stage, run_stages
 
-PathLike = str | os.PathLike[str]
-Stage = Callable[[xr.Dataset, Site], xr.Dataset]
-
-# The stages between the grid and the product, under the names that operators see.
-STAGES: dict[str, Stage] = {
-    "classify": classify,
-    "match calibration": calibrate,
-    "correct attenuation": correct_attenuation,
-    "retrieve": retrieve,
-    "validate": validate,
-}
-
-log = logging.getLogger("cloudwater")
+STAGES = (
+    Stage("read", read_day),
+    Stage("align radars", align_radars, applies=lambda observed: len(observed.radars) > 1),
+    grid.STAGE,
+    classify.STAGE,
+    calibrate.STAGE,
+    attenuation.STAGE,
+    retrieve.STAGE,
+    validate.STAGE,
+    match_aircraft.STAGE,
+    Stage("assemble", assemble),
+)
 
 
 def retrieve_day(
@@ -55,36 +59,11 @@ def retrieve_day(
     described, skipped = describe_files(files_in(paths))
     date = _the_day(days_with_radar(described.values()), date, skipped)
     settings = resolve_site(settings, (found for found in described.values() if date in found.days))
-    observed = read_day(described, settings, date)
-    skipped |= observed.skipped
-    if not observed.radars:
-        raise no_radar(skipped, f"on {date}")
-    for path, cause in (skipped | observed.notes).items():
-        log.warning("%s: %s", path, cause)
-    day = screen_and_grid(align_radars(observed, settings), settings)
-    aircraft = observed.aircraft
-    del observed  # the raw samples are most of the memory
-    for stage in STAGES.values():
-        day = stage(day, settings)
-    if aircraft:
-        day, unmatched = match_aircraft(day, aircraft, settings)
-        for path, cause in unmatched.items():
-            log.warning("%s: %s", path, cause)
-        skipped |= unmatched
-    return assemble(day).assign_attrs(skipped_inputs=json.dumps(skipped))
-
-
-def files_in(paths: PathLike | Iterable[PathLike]) -> list[Path]:
-    """The files named, and those under the folders named; hidden ones apart."""
-    files = []
-    for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
-        if not path.is_dir():
-            files.append(path)
-            continue
-        for folder, subfolders, names in os.walk(path):
-            subfolders[:] = sorted(name for name in subfolders if not name.startswith("."))
-            files += [Path(folder, name) for name in sorted(names) if not name.startswith(".")]
-    return files
+    sources = Sources(described, date, skipped)
+    product: xr.Dataset = run_stages(STAGES, sources, settings)
+    for path, cause in (sources.skipped | sources.notes).items():
+        logging.getLogger("cloudwater").warning("%s: %s", path, cause)
+    return product.assign_attrs(skipped_inputs=json.dumps(sources.skipped))
 
 
 def _the_day(days: list[dt.date], date: dt.date | str | None, skipped: dict[str, str]) -> dt.date:

@@ -4,6 +4,7 @@ import datetime as dt
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,8 @@ from retrieval.instruments import describe_file, open_instrument
 from retrieval.observations.choose import choose, instrument_of
 from retrieval.observations.merge import Segments, merge, of_day, pointing_up, within_reach
 from retrieval.settings.site import Site
+
+PathLike = str | os.PathLike[str]
 
 SCANS_APART = "scans and zenith data make separate products"
 CEILOMETER = ("cloud_base", "backscatter")
@@ -30,20 +33,48 @@ class Alignment:
     failure: str | None = None
 
 
+class Sources:
+    """The files of a product's day, and what the stages made of each.
+
+    Not a dataclass, so that Prefect passes it on as it is.
+    """
+
+    def __init__(
+        self,
+        described: Mapping[str, Description],
+        date: dt.date | None,
+        skipped: Mapping[str, str] | None = None,
+        copies: Mapping[str, str] | None = None,
+    ) -> None:
+        """`copies` says where a file is to be read, if not under its name."""
+        self.described, self.date = described, date
+        self.paths = {name: name for name in described} | dict(copies or {})
+        self.skipped = dict(skipped or {})  # file: why it was not used
+        self.notes: dict[str, str] = {}  # file: what of it was left out
+        self.used: list[str] = []  # in the product's order, where it has one
+        self.unreadable: list[str] = []  # the skipped files that are at fault
+        self.aircraft: dict[str, xr.Dataset] = {}  # by file
+        self.grounds: list[xr.Dataset] = []  # published products to compare with
+
+    def open(self, name: str, site: Site) -> xr.Dataset:
+        dataset = open_instrument(self.paths[name], site)
+        if dataset.attrs["notes"]:
+            self.notes[name] = dataset.attrs["notes"]
+        return dataset
+
+
 @dataclass
 class Observations:
     """One day's measurements, each instrument still on its own samples."""
 
     date: dt.date
+    sources: Sources
     radars: list[Segments] = field(default_factory=list)
     radiometer: Segments = field(default_factory=list)
     ceilometer: Segments = field(default_factory=list)
     atmosphere: Segments = field(default_factory=list)
     carried_atmosphere: Segments = field(default_factory=list)  # by combined files
-    aircraft: dict[str, xr.Dataset] = field(default_factory=dict)  # by file
     alignment: Alignment | None = None  # of the second radar to the first
-    skipped: dict[str, str] = field(default_factory=dict)  # file: why it was not used
-    notes: dict[str, str] = field(default_factory=dict)  # file: what of it was left out
 
     def on_the_ground(self) -> Segments:
         radars = [segment for radar in self.radars for segment in radar]
@@ -70,9 +101,7 @@ def placed(observed: Observations, site: Site) -> tuple[Observations, float | No
     ), site.altitude
 
 
-def describe_files(
-    paths: Iterable[str | os.PathLike[str]],
-) -> tuple[dict[str, Description], dict[str, str]]:
+def describe_files(paths: Iterable[PathLike]) -> tuple[dict[str, Description], dict[str, str]]:
     """What each file is; and, for those that cannot be used, the cause."""
     described, faults = {}, {}
     for path in (os.fspath(path) for path in paths):
@@ -83,18 +112,16 @@ def describe_files(
     return described, faults
 
 
-def read_day(
-    described: Mapping[str, Description], site: Site, date: dt.date, scans: bool = False
-) -> Observations:
-    """Read the instruments to be used. `radars` is empty if none of them is usable.
-
-    They are those that stare upward, or else those that scan: never both.
-    """
-    todays = {path: found for path, found in described.items() if date in found.days}
+def read_day(sources: Sources, site: Site, scans: bool = False) -> Observations:
+    """Read the instruments to be used: radars that stare upward or that scan, never both."""
+    date = sources.date
+    assert date
+    todays = {path: found for path, found in sources.described.items() if date in found.days}
     apart = [path for path, f in todays.items() if f.is_radar and f.is_scan != scans]
     todays = {path: found for path, found in todays.items() if path not in apart}
     ranked, refused = choose(todays, site)
-    day = Observations(date, skipped=refused | dict.fromkeys(apart, SCANS_APART))
+    day = Observations(date, sources)
+    sources.skipped |= refused | dict.fromkeys(apart, SCANS_APART)
     # A flight's files complete each other, so none is another's rival.
     _read_aircraft([path for paths in ranked.pop("aircraft", []) for path in paths], site, day)
     for kind, instruments in ranked.items():
@@ -103,13 +130,15 @@ def read_day(
             rival = next((used for used in in_use if _same_role(used, todays[paths[0]])), None)
             if rival or len(in_use) == 2:
                 why = f"{instrument_of(rival or in_use[0])} is used instead"
-                day.skipped |= dict.fromkeys(paths, why)
+                sources.skipped |= dict.fromkeys(paths, why)
             elif segments := _read_instrument(paths, kind, site, day):
                 in_use.append(todays[paths[0]])
                 if kind == "radar":
                     day.radars.append(segments)
                 else:
                     setattr(day, kind, segments)
+    if not day.radars:
+        raise no_radar(sources.skipped, f"on {date}")
     _add_stand_ins(day, site)
     return day
 
@@ -135,21 +164,16 @@ def _same_role(a: Description, b: Description) -> bool:
 def _read_aircraft(paths: list[str], site: Site, day: Observations) -> None:
     for path in paths:
         try:
-            day.aircraft[path] = of_day(open_instrument(path, site), day.date)
+            day.sources.aircraft[path] = of_day(day.sources.open(path, site), day.date)
         except FileError as error:
-            day.skipped[path] = error.cause
-            continue
-        if notes := day.aircraft[path].attrs["notes"]:
-            day.notes[path] = notes
+            day.sources.skipped[path] = error.cause
 
 
 def _read_instrument(paths: list[str], kind: Kind, site: Site, day: Observations) -> Segments:
     files: list[xr.Dataset] = []
     for path in paths:
         try:
-            dataset = open_instrument(path, site)
-            if dataset.attrs["notes"]:
-                day.notes[path] = dataset.attrs["notes"]
+            dataset = day.sources.open(path, site)
             # Profiles from the days either side are needed to interpolate across midnight.
             dataset = dataset if kind == "atmosphere" else of_day(dataset, day.date)
             if dataset.sizes["time"] == 0:
@@ -163,7 +187,7 @@ def _read_instrument(paths: list[str], kind: Kind, site: Site, day: Observations
                 else pointing_up(dataset, path)
             )
         except FileError as error:
-            day.skipped[path] = error.cause
+            day.sources.skipped[path] = error.cause
     return merge(files)
 
 
@@ -190,3 +214,16 @@ def _lidar_of(segment: xr.Dataset) -> Segments:
     if "lidar_fault" in segment:
         lidar = lidar.isel(time=~segment["lidar_fault"].values)
     return [lidar] if lidar.sizes.get("time") else []
+
+
+def files_in(paths: PathLike | Iterable[PathLike]) -> list[Path]:
+    """The files named, and those under the folders named; hidden ones apart."""
+    files = []
+    for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
+        if not path.is_dir():
+            files.append(path)
+            continue
+        for folder, subfolders, names in os.walk(path):
+            subfolders[:] = sorted(name for name in subfolders if not name.startswith("."))
+            files += [Path(folder, name) for name in sorted(names) if not name.startswith(".")]
+    return files

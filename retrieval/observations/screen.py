@@ -12,6 +12,7 @@ CLUTTER_GATES = 3  # the deepest that a fixed target's echo is taken to be
 STANDING_STILL = 0.05  # m s-1
 CLUTTER_SHARE = 0.25  # of all profiles
 CLUTTER_PROFILES = 10
+DEPOLARISING = -12.0  # dB; droplets are spheres, and stay below -20
 
 
 def screen(segment: xr.Dataset, thresholds: Thresholds) -> xr.Dataset:

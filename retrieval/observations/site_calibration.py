@@ -1,9 +1,10 @@
-"""The dated radar offsets of the site file, profile by profile."""
+"""A radar's calibration: the site file's dated offsets, and the |K|^2 that it assumes."""
 
 import numpy as np
 import xarray as xr
 
-from retrieval.arrays import Array
+from retrieval.arrays import Array, to_db
+from retrieval.physics import water
 from retrieval.settings.site import Calibration, Site, names_radar
 
 
@@ -17,3 +18,10 @@ def site_calibration(day: xr.Dataset, site: Site, frequency: Array) -> tuple[Arr
         applies &= (time >= np.datetime64(period.start)) & (time < np.datetime64(period.end))
         offset[applies], error[applies] = period.offset_db, period.error_db
     return offset, error
+
+
+def to_actual_dielectric(day: xr.Dataset, temperature: Array, frequency: float) -> Array:
+    """dB from the |K|^2 of the day's radar at this frequency to water's at these temperatures."""
+    usual = water.dielectric_factor(water.FREEZING, frequency)
+    own = day.attrs["dielectric"].get(frequency, usual)
+    return to_db(own / water.dielectric_factor(temperature, frequency))

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import DateFormatter
 from matplotlib.figure import Figure
 
-from retrieval.ground.match_aircraft.variables import RETRIEVED, SAMPLES, SCORED
+from retrieval.ground.fields import RETRIEVED, SAMPLES, SCORED
 from retrieval.report.figures import as_png, title
 
 ROWS = {

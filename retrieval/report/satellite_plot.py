@@ -13,8 +13,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator
 
 from retrieval.arrays import Array
-from retrieval.flags import PixelStatus
 from retrieval.report.figures import as_png, note, title
+from retrieval.satellite.flags import PixelStatus
 from retrieval.settings.site import Site
 
 STATUS_COLOURS = dict(

@@ -6,10 +6,10 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from retrieval.arrays import Array
-from retrieval.flags import ScanQuality
 from retrieval.observations.weights import gate_edges
 from retrieval.physics.earth import beam_height
 from retrieval.report.figures import as_png, note, title
+from retrieval.scan.flags import ScanQuality
 
 # name: heading, units, colours, limits
 PANELS = {

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from retrieval.flags import Channel, PixelStatus
-from retrieval.ground.assemble import as_seconds, shared_attributes, stored, stored_variables
-from retrieval.ground.fields import LWP, RADIUS, Variable
+from retrieval.output.metadata import as_seconds, shared_attributes, stored, stored_variables
+from retrieval.output.variables import LWP, RADIUS, Variable
+from retrieval.satellite.flags import Channel, PixelStatus
 
 ASSUMED = (
     "Its error is that of the reflectances, surface and atmosphere. It does not cover another"

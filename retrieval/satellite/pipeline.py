@@ -1,32 +1,15 @@
-"""Satellite files to their product, without Prefect. The flow runs the same stages."""
-
-import datetime as dt
-from collections.abc import Iterable, Mapping
+"""The satellite product's stages."""
 
 import xarray as xr
 
-from retrieval.decoding.standard import Description
 from retrieval.satellite.assemble import satellite_product
 from retrieval.satellite.correct_gases import correct_scene
-from retrieval.satellite.read import Scenes, no_pixels, read_scenes
+from retrieval.satellite.read import Scenes, read_scenes
 from retrieval.satellite.retrieve.choose_tables import tables_for
 from retrieval.satellite.retrieve.scene import retrieve_scene
 from retrieval.satellite.validate import compare_overpass
 from retrieval.settings.site import Site
-
-
-def retrieve_scenes(
-    described: Mapping[str, Description],
-    site: Site,
-    date: dt.date | None = None,
-    grounds: Iterable[xr.Dataset] = (),
-) -> tuple[xr.Dataset, Scenes]:
-    """The product, and what became of each file."""
-    scenes = read_scenes(described, site, date)
-    if not scenes.by_file:
-        raise no_pixels(scenes.skipped, "in these files")
-    scenes = validate(retrieve(correct(scenes, site), site), list(grounds), site)
-    return assemble(scenes, site), scenes
+from retrieval.stages import Stage
 
 
 def correct(scenes: Scenes, site: Site) -> Scenes:
@@ -43,7 +26,8 @@ def retrieve(scenes: Scenes, site: Site) -> Scenes:
     return scenes
 
 
-def validate(scenes: Scenes, grounds: list[xr.Dataset], site: Site) -> Scenes:
+def validate(scenes: Scenes, site: Site) -> Scenes:
+    grounds = scenes.sources.grounds
     found = (
         compare_overpass(s, ground, site) for s in scenes.by_file.values() for ground in grounds
     )
@@ -54,3 +38,12 @@ def validate(scenes: Scenes, grounds: list[xr.Dataset], site: Site) -> Scenes:
 def assemble(scenes: Scenes, site: Site) -> xr.Dataset:
     retrieved = [scenes.by_file.pop(path) for path in list(scenes.by_file)]
     return satellite_product(retrieved, scenes.comparisons, site.name)
+
+
+STAGES = (
+    Stage("read", read_scenes),
+    Stage("correct gases", correct),
+    Stage("retrieve", retrieve),
+    Stage("validate", validate),
+    Stage("assemble", assemble),
+)

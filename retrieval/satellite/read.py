@@ -11,7 +11,7 @@ from retrieval.decoding.standard import Description
 from retrieval.errors import FileError, InputError
 from retrieval.instruments import open_instrument
 from retrieval.instruments.satellite import with_geolocation
-from retrieval.observations.read import listed_causes
+from retrieval.observations.read import Sources, listed_causes
 from retrieval.settings.site import Site
 
 GEOLOCATION = "modis-geolocation"
@@ -24,27 +24,24 @@ class Scenes:
     Not a dataclass, so that Prefect passes it on as it is.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, sources: Sources) -> None:
+        self.sources = sources
         self.by_file: dict[str, xr.Dataset] = {}
-        self.used: list[str] = []
-        self.skipped: dict[str, str] = {}  # file: why it was not used
-        self.unreadable: list[str] = []  # those of them that are at fault
-        self.notes: dict[str, str] = {}  # file: what of it was left out
         self.comparisons: list[dict[str, Any]] = []
 
 
-def read_scenes(described: Mapping[str, Description], site: Site, date: dt.date | None) -> Scenes:
+def read_scenes(sources: Sources, site: Site) -> Scenes:
     """Granules in order of time, then tables as given. With a date, only that day's pixels."""
-    scenes, pixels = Scenes(), 0
-    for path, partner in _in_order(described, scenes.skipped):
+    scenes, pixels, date = Scenes(sources), 0, sources.date
+    for path, partner in _in_order(sources.described, sources.skipped):
         try:
-            scene = _of_day(_opened(path, partner, site, scenes), date)
+            scene = _of_day(_opened(path, partner, site, sources), date)
         except FileError as error:
-            scenes.skipped[path] = error.cause
-            scenes.unreadable.append(path)
+            sources.skipped[path] = error.cause
+            sources.unreadable.append(path)
             continue
         if scene["r063"].size == 0:
-            scenes.skipped[path] = f"it has no pixels on {date}"
+            sources.skipped[path] = f"it has no pixels on {date}"
             continue
         if (pixels := pixels + scene["r063"].size) > MOST_PIXELS:
             raise InputError(
@@ -52,9 +49,11 @@ def read_scenes(described: Mapping[str, Description], site: Site, date: dt.date 
                 " a site file with the latitude and longitude, to keep only its overpasses"
             )
         scenes.by_file[path] = scene
-        scenes.used.append(path)
+        sources.used.append(path)
         if scene.attrs["notes"]:
-            scenes.notes[path] = scene.attrs["notes"]
+            sources.notes[path] = scene.attrs["notes"]
+    if not scenes.by_file:
+        raise no_pixels(sources.skipped, f"on {date}" if date else "in these files")
     return scenes
 
 
@@ -85,14 +84,14 @@ def _in_order(
             yield path, None
 
 
-def _opened(path: str, partner: str | None, site: Site, scenes: Scenes) -> xr.Dataset:
+def _opened(path: str, partner: str | None, site: Site, sources: Sources) -> xr.Dataset:
     try:
         if partner:
-            return with_geolocation(path, partner)
+            return with_geolocation(sources.paths[path], sources.paths[partner])
     except FileError as error:
-        is_partners = error.path == partner
-        scenes.skipped[str(partner)] = error.cause if is_partners else "its granule is unusable"
-    return open_instrument(path, site)
+        is_partners = error.path == sources.paths[str(partner)]
+        sources.skipped[str(partner)] = error.cause if is_partners else "its granule is unusable"
+    return open_instrument(sources.paths[path], site)
 
 
 def _of_day(scene: xr.Dataset, date: dt.date | None) -> xr.Dataset:

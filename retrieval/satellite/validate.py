@@ -10,8 +10,9 @@ import numpy as np
 import xarray as xr
 
 from retrieval.arrays import Array
-from retrieval.flags import PixelStatus, Quality, Target, flagged, is_target
+from retrieval.flags import Quality, Target, flagged, is_target
 from retrieval.physics.earth import great_circle
+from retrieval.satellite.flags import PixelStatus
 from retrieval.settings.site import Site
 
 BANDS = {"top": (0.1, 0.2), "base": (0.8, 0.9)}

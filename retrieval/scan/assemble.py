@@ -1,28 +1,36 @@
 """The scan product: a day's matched rays, one after another."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from retrieval.flags import ScanQuality, ScanStatus
-from retrieval.ground.assemble import (
+from retrieval.output.metadata import (
     shared_attributes,
     site_position,
     stored,
     stored_variables,
     time_variable,
 )
-from retrieval.ground.fields import LWC, Variable, decibels
-from retrieval.ground.fields import VARIABLES as GROUND
+from retrieval.output.variables import (
+    EXTINCTION,
+    LWC,
+    SPECTRUM_D0,
+    SPECTRUM_N0,
+    TEMPERATURE,
+    Variable,
+    decibels,
+)
+from retrieval.scan.day import Scans
+from retrieval.scan.flags import ScanQuality, ScanStatus
+from retrieval.settings.site import Site
 
 RADARS = {"low": "lower", "high": "higher"}
 VARIABLES = {
     "lwc": replace(LWC, comment="From differential extinction. Negative values are kept."),
-    "spectrum_d0": GROUND["spectrum_d0"],
-    "spectrum_n0": GROUND["spectrum_n0"],
-    "differential_extinction": GROUND["differential_extinction"],
+    "spectrum_d0": SPECTRUM_D0,
+    "spectrum_n0": SPECTRUM_N0,
+    "differential_extinction": EXTINCTION,
     "dual_wavelength_ratio": decibels(
         "Dual-wavelength ratio",
         "After site offsets, gases and |K|^2. It holds the radars' relative calibration, which its"
@@ -31,7 +39,7 @@ VARIABLES = {
     ),
     "retrieval_status": Variable("Whether the cell has water, or why not", flags=ScanStatus),
     "quality_flags": Variable("What to know about the ray's sweep", flags=ScanQuality),
-    "temperature": GROUND["temperature"],
+    "temperature": TEMPERATURE,
     "sweep": Variable("Number of the sweep in the day, from 0", "1"),
     "wind_in_plane": Variable("Wind in the cloud toward the sweep's azimuth", "m s-1"),
     "drift": Variable("How far that wind carries the cloud during the sweep", "m"),
@@ -62,10 +70,8 @@ GEOMETRY = {
 }
 
 
-def scan_product(
-    sweeps: list[xr.Dataset], about: dict[str, Any], frequencies: dict[str, float]
-) -> xr.Dataset:
-    """about: the day's site, date, position and instruments."""
+def assemble(scans: Scans, site: Site) -> xr.Dataset:
+    sweeps, about = scans.sweeps, scans.air.attrs
     kept = [name for name in sweeps[0] if str(name).removesuffix("_error") in VARIABLES | GEOMETRY]
     rays = xr.concat([sweep[kept] for sweep in sweeps], "time")
     rays = rays.swap_dims(time="ray")
@@ -88,6 +94,6 @@ def scan_product(
         "date": about["date"],
         "time_coverage_start": str(start),
         "time_coverage_end": str(end),
-        "dual_frequencies": "{low:g} and {high:g} GHz".format(**frequencies),
+        "dual_frequencies": "{low:g} and {high:g} GHz".format(**scans.frequencies),
     }
     return xr.Dataset(stored_variables(rays, VARIABLES) | site_position(about), coordinates, attrs)

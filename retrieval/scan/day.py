@@ -6,17 +6,16 @@ import xarray as xr
 from retrieval.arrays import Array, to_db
 from retrieval.cells import seconds_of_day, sum_to_centres
 from retrieval.errors import InputError
-from retrieval.flags import Quality, ScanQuality, flagged
-from retrieval.ground.attenuation.stage import to_actual_dielectric
-from retrieval.ground.grid import stage as grid
-from retrieval.ground.grid.pair import LEAST_ECHO
-from retrieval.observations import atmosphere
+from retrieval.flags import Quality, flagged
+from retrieval.gradients import LEAST_ECHO
+from retrieval.observations import atmosphere, frame
 from retrieval.observations.humidity import scaled_to_radiometer
 from retrieval.observations.read import Observations, placed
-from retrieval.observations.site_calibration import site_calibration
+from retrieval.observations.site_calibration import site_calibration, to_actual_dielectric
 from retrieval.observations.weights import Axes, gate_edges
 from retrieval.physics import gas
 from retrieval.physics.earth import beam_height
+from retrieval.scan.flags import ScanQuality
 from retrieval.scan.match import RAYS, match_sweeps
 from retrieval.scan.sweeps import paired, sweeps_of
 from retrieval.settings.site import Site
@@ -33,11 +32,11 @@ class Scans:
     def __init__(self, sweeps: list[xr.Dataset], observed: Observations, site: Site) -> None:
         observed, altitude = placed(observed, site)
         self.sweeps, self.soundings = sweeps, observed.atmosphere
-        self.axes: Axes = grid.day_axes(observed.radars, observed.date, site, altitude or 0.0)
-        air = grid.empty_day(observed, site, self.axes)
-        air = air.assign(grid.radiometer_fields(observed, site, self.axes))
+        self.axes: Axes = frame.day_axes(observed.radars, observed.date, site, altitude or 0.0)
+        air = frame.empty_day(observed, site, self.axes)
+        air = air.assign(frame.radiometer_fields(observed, site, self.axes))
         air["vapour_path"] = air["vapour_path"].where(~air["radiometer_rain"])
-        self.air = grid.with_atmosphere(air, observed, site, self.axes)
+        self.air = frame.with_atmosphere(air, observed, site, self.axes)
         frequencies = sorted(radar[0].attrs["frequency"] for radar in observed.radars)
         self.frequencies: dict[str, float] = dict(zip(BANDS, frequencies, strict=True))
 

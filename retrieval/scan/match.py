@@ -5,7 +5,7 @@ import xarray as xr
 from scipy import sparse, special
 
 from retrieval.arrays import Array, ratio
-from retrieval.ground.grid.radar import DEPOLARISING
+from retrieval.observations.screen import DEPOLARISING
 from retrieval.physics.beam import SPREAD_PER_WIDTH
 from retrieval.scan.sweeps import Sweep
 

@@ -1,38 +1,18 @@
-"""A day's range-height scans to their product, without Prefect. The flow runs the same stages."""
+"""The scan product's stages."""
 
-import datetime as dt
-from collections.abc import Callable, Mapping
+from functools import partial
 
-import xarray as xr
-
-from retrieval.decoding.standard import Description
 from retrieval.observations.read import read_day
-from retrieval.scan.assemble import scan_product
-from retrieval.scan.day import Scans, check_wind, correct_gases, match_scans
-from retrieval.scan.retrieve import retrieve_sweep
-from retrieval.settings.site import Site
+from retrieval.scan.assemble import assemble
+from retrieval.scan.day import check_wind, correct_gases, match_scans
+from retrieval.scan.retrieve import retrieve
+from retrieval.stages import Stage
 
-
-def retrieve(scans: Scans, site: Site) -> Scans:
-    for index, sweep in enumerate(scans.sweeps):
-        scans.sweeps[index] = retrieve_sweep(sweep, scans.frequencies, site)
-    return scans
-
-
-# The stages between matching and the product, under the names that operators see.
-STAGES: dict[str, Callable[[Scans, Site], Scans]] = {
-    "check wind": check_wind,
-    "correct gases": correct_gases,
-    "retrieve": retrieve,
-}
-
-
-def assemble(scans: Scans) -> xr.Dataset:
-    return scan_product(scans.sweeps, scans.air.attrs, scans.frequencies)
-
-
-def retrieve_scans(described: Mapping[str, Description], site: Site, date: dt.date) -> xr.Dataset:
-    scans = match_scans(read_day(described, site, date, scans=True), site)
-    for stage in STAGES.values():
-        scans = stage(scans, site)
-    return assemble(scans)
+STAGES = (
+    Stage("read", partial(read_day, scans=True)),
+    Stage("match beams and gates", match_scans),
+    Stage("check wind", check_wind),
+    Stage("correct gases", correct_gases),
+    Stage("retrieve", retrieve),
+    Stage("assemble", assemble),
+)

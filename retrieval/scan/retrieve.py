@@ -5,12 +5,20 @@ import xarray as xr
 
 from retrieval.arrays import PER_DB, Array, from_db, quadrature
 from retrieval.cells import sum_to_centres
-from retrieval.flags import ScanStatus, first_status
-from retrieval.gradients import apply_in_layers, differences, usable_cells
-from retrieval.ground.calibrate.differential import LEAST_NOISE, MISALIGNMENT, PARTIAL_ERROR
-from retrieval.ground.retrieve.dual_extinction import exponential_spectrum, spectrum_errors
+from retrieval.flags import first_status
+from retrieval.gradients import (
+    LEAST_NOISE,
+    MISALIGNMENT,
+    PARTIAL_ERROR,
+    apply_in_layers,
+    differences,
+    usable_cells,
+)
 from retrieval.layers import Layers
 from retrieval.physics import water
+from retrieval.physics.exponential import exponential_spectrum, spectrum_errors
+from retrieval.scan.day import Scans
+from retrieval.scan.flags import ScanStatus
 from retrieval.scan.match import RAYS
 from retrieval.settings.site import Site
 
@@ -23,7 +31,13 @@ MOST_DEPOLARISED = 0.1  # of a cell's echo
 SINGLE_NOISE = 0.4  # dB, where a sweep has too few cells to measure it
 
 
-def retrieve_sweep(sweep: xr.Dataset, frequencies: dict[str, float], site: Site) -> xr.Dataset:
+def retrieve(scans: Scans, site: Site) -> Scans:
+    for index, sweep in enumerate(scans.sweeps):
+        scans.sweeps[index] = _retrieve_sweep(sweep, scans.frequencies, site)
+    return scans
+
+
+def _retrieve_sweep(sweep: xr.Dataset, frequencies: dict[str, float], site: Site) -> xr.Dataset:
     low, high = (
         sweep[f"{b}_reflectivity"].values + sweep[f"{b}_dielectric"].values for b in frequencies
     )

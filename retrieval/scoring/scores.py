@@ -6,10 +6,20 @@ import numpy as np
 import xarray as xr
 
 from retrieval.arrays import Array
+from retrieval.flags import Quality, flagged
 from retrieval.scoring.intervals import mean_interval
 
 FEWEST_SAMPLES = 5
+SMALLEST_REFERENCE = 20.0  # g m-2; below it a relative error is mostly the radiometer's
+WATER_OUT_OF_SIGHT = (
+    Quality.MIXED_PHASE | Quality.CLOUD_BELOW_FIRST_GATE | Quality.CLOUD_UNSEEN_BY_RADAR
+)
 Score = dict[str, Any]
+
+
+def comparable_radiometer(day: xr.Dataset) -> Array:
+    """The radiometer's path, where the radar sees all the water that it does."""
+    return np.where(flagged(day, WATER_OUT_OF_SIGHT), np.nan, day["lwp_mwr"].values)
 
 
 def relative_scores(retrieved: Array, reference: Array, seconds: Array) -> Score:

@@ -8,11 +8,15 @@ import xarray as xr
 from retrieval.arrays import Array, from_db, to_db
 from retrieval.cells import cell_depth
 from retrieval.flags import Evidence, Quality, Target, flagged, is_cloud, is_target
-from retrieval.ground.fields import WITHOUT_DIELECTRIC
-from retrieval.ground.retrieve.matrosov import relations
-from retrieval.ground.validate.comparisons import SMALLEST_REFERENCE, comparable_radiometer
-from retrieval.scoring.scores import Minutes, Score, relative_scores
-from retrieval.settings.droplets import matrosov_spectrum
+from retrieval.output.variables import WITHOUT_DIELECTRIC
+from retrieval.scoring.scores import (
+    SMALLEST_REFERENCE,
+    Minutes,
+    Score,
+    comparable_radiometer,
+    relative_scores,
+)
+from retrieval.settings.droplets import matrosov_spectrum, relations
 from retrieval.settings.site import Site
 
 THRESHOLDS = range(-15, -26, -2)  # dBZ

@@ -1,7 +1,8 @@
-"""The droplet spectra that the methods assume, for each air mass."""
+"""The droplet spectra that the methods assume, for each air mass, and the water that they imply."""
 
 from dataclasses import replace
 
+from retrieval.physics import lognormal
 from retrieval.physics.lognormal import Spectrum
 from retrieval.settings.site import Site
 
@@ -33,3 +34,17 @@ def _with_site_values(spectrum: Spectrum, site: Site) -> Spectrum:
             "number_spread", given["number"] * spectrum.number_spread / spectrum.number
         )
     return replace(spectrum, **given)
+
+
+# LWC = a Z^b, in g m-3 and mm6 m-3.
+EMPIRICAL = {
+    "radar_only_fox_illingworth": (9.3, 0.64),
+    "radar_only_atlas": (4.5, 0.5),
+    "radar_only_sauvageot_omar": (5.3, 0.54),
+}
+
+
+def relations(spectrum: Spectrum) -> dict[str, tuple[float, float]]:
+    """Each relation's variable suffix, coefficient and exponent; the paper's eq. 6 first."""
+    coefficient = float(lognormal.water_content(1.0, spectrum.number, spectrum.width))
+    return {"radar_only": (coefficient, 0.5)} | EMPIRICAL

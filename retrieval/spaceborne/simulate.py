@@ -10,11 +10,10 @@ from pydantic import Field
 from retrieval.arrays import Array, from_db, ratio, to_db
 from retrieval.cells import cell_depth, sum_to_centres
 from retrieval.flags import Target, is_target
-from retrieval.ground.validate.comparisons import comparable_radiometer
 from retrieval.observations.weights import overlap
 from retrieval.physics import gas, lognormal, standard_atmosphere, water
 from retrieval.scoring import thresholds
-from retrieval.scoring.scores import Minutes
+from retrieval.scoring.scores import Minutes, comparable_radiometer
 from retrieval.scoring.thresholds import LIQUID, Samples, Table
 from retrieval.settings.droplets import matrosov_spectrum
 from retrieval.settings.site import Section, Site

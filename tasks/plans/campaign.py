@@ -4,10 +4,11 @@ import datetime as dt
 
 from retrieval.errors import InputError
 from retrieval.settings.site import Site
+from tasks.plans.ground import GroundPlan
 from tasks.plans.index import InputIndex
 from tasks.plans.inputs import InputFile, list_inputs
 from tasks.plans.outcome import Outcome
-from tasks.plans.plan import DayPlan, GroundPlan
+from tasks.plans.plan import DayPlan
 from tasks.plans.products import plans_for
 from tasks.storage.location import DamagedError
 from tasks.store.lineage import GROUND, SATELLITE

@@ -1,19 +1,23 @@
-"""Turn a day's product into a version in the store."""
+"""The ground product's days and versions."""
 
 import datetime as dt
 import json
-from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from retrieval.decoding.standard import Description
+from retrieval.errors import InputError
 from retrieval.ground.validate.gates import over_limit
+from retrieval.observations.choose import choose
+from retrieval.observations.read import no_radar
+from retrieval.settings.site import Site
 from tasks.plans.plan import DayPlan
 from tasks.store.item import Asset, Draft
-from tasks.store.lineage import FlowRun, Lineage
+from tasks.store.lineage import GROUND, Lineage, Recipe
 from tasks.store.netcdf import item_properties, position_of, product_asset
-from tasks.store.versions import Store, Version
+from tasks.store.versions import Store
 
 OFFSETS = {
     "radar_offset_db": "calibration_offset",
@@ -25,18 +29,34 @@ OFFSETS = {
 }
 
 
-def publish_day(
-    plan: DayPlan,
-    product: xr.Dataset,
-    pictures: dict[str, bytes],
-    unused: dict[str, str],
-    notes: dict[str, str],
-    flow_run: FlowRun | None,
-) -> tuple[Version, bool]:
-    recipe = plan.recipe()
-    calibration = _calibration(product, recipe.settings)
-    draft = partial(_draft, _with_overnight_gate(product, plan, Store(plan.store)), pictures)
-    return plan.publish(recipe, draft, unused, notes, calibration=calibration, flow_run=flow_run)
+class GroundPlan(DayPlan):
+    __slots__ = ()
+    product = GROUND
+
+    @property
+    def has_data(self) -> bool:
+        return bool(self.frequencies)
+
+    def no_data(self, causes: dict[str, str]) -> InputError:
+        return no_radar(causes, f"on {self.date}")
+
+    def recipe(self) -> Recipe:
+        has_flight = any(found.kind == "aircraft" for found in self.descriptions)
+        return Recipe(
+            inputs=[file.as_input() for file in self.candidates],
+            settings=self.site.settings_for(self.date, self.frequencies, has_flight),
+        )
+
+    def _refused(self, described: dict[str, Description], site: Site) -> dict[str, str]:
+        return choose(described, site)[1]
+
+    def _calibration(self, product: xr.Dataset, recipe: Recipe) -> dict[str, Any]:
+        found = {key: summary(product[name]) for key, name in OFFSETS.items() if name in product}
+        found["dual_frequency_unavailable"] = product.attrs.get("dual_frequency_unavailable")
+        return {"periods": recipe.settings["calibration"], **found}
+
+    def _draft(self, product: xr.Dataset, pictures: dict[str, bytes], lineage: Lineage) -> Draft:
+        return _draft(_with_overnight_gate(product, self, Store(self.store)), pictures, lineage)
 
 
 def _with_overnight_gate(product: xr.Dataset, plan: DayPlan, store: Store) -> xr.Dataset:
@@ -54,12 +74,6 @@ def _with_overnight_gate(product: xr.Dataset, plan: DayPlan, store: Store) -> xr
     )
     failures = json.loads(product.attrs["failed_gates"]) + failure
     return product.assign_attrs(failed_gates=json.dumps(failures))
-
-
-def _calibration(product: xr.Dataset, settings: dict[str, Any]) -> dict[str, Any]:
-    found = {key: summary(product[name]) for key, name in OFFSETS.items() if name in product}
-    failure = product.attrs.get("dual_frequency_unavailable")
-    return {"periods": settings["calibration"], **found, "dual_frequency_unavailable": failure}
 
 
 def summary(series: xr.DataArray) -> dict[str, float] | None:

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ValidationError
 
 from tasks.plans.inputs import InputFile
 from tasks.storage.location import Location, MissingError
-from tasks.store.lineage import source_hash
+from tasks.store.code import source_hash
 
 
 class Page(BaseModel):

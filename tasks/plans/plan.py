@@ -2,18 +2,20 @@
 
 import datetime as dt
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import partial
 from typing import Any, ClassVar, Self
 
+import xarray as xr
+
 from retrieval.decoding.standard import Description
 from retrieval.errors import InputError
-from retrieval.observations.choose import choose, resolve_site
-from retrieval.observations.read import no_radar
+from retrieval.observations.choose import resolve_site
+from retrieval.observations.read import Sources
 from retrieval.settings.site import Site
 from tasks.plans.inputs import InputFile
 from tasks.store.item import Draft
-from tasks.store.lineage import GROUND, UNNAMED, Input, Lineage, Recipe
+from tasks.store.lineage import UNNAMED, FlowRun, Input, Lineage, Recipe
 from tasks.store.versions import Store, Version
 
 
@@ -67,29 +69,42 @@ class DayPlan(ABC):
         plan.skipped += self.skipped
         return plan
 
+    def sources(self, copies: dict[str, str], recipe: Recipe) -> Sources:
+        """What the stages start from, given each candidate's local copy."""
+        described = {file.url: file.description for file in self.candidates if file.description}
+        return Sources(described, self.date, self.causes, copies)
+
     def publish(
         self,
         recipe: Recipe,
-        draft: Callable[[Lineage], Draft],
-        unused: dict[str, str],
-        notes: dict[str, str],
-        **about: Any,
+        product: xr.Dataset,
+        pictures: dict[str, bytes],
+        sources: Sources,
+        flow_run: FlowRun | None,
     ) -> tuple[Version, bool]:
-        """The latest version, and whether this call made it. `about` goes into its lineage.
-
-        `unused` and `notes` say, by URL, which candidates were not used, or only in part.
-        """
+        """The latest version, and whether this call made it."""
+        unused, notes = sources.skipped, sources.notes
         used = [file for file in recipe.inputs if file.url not in unused]
         left = [file.as_input(unused[file.url]) for file in self.candidates if file.url in unused]
-        about |= {
-            "inputs": [file.model_copy(update={"cause": notes.get(file.url)}) for file in used],
-            "skipped_inputs": self.skipped + left,
-            "product": self.product,
-            "site": self.site_name,
-            "date": self.date,
-        }
-        succeed = partial(recipe.next_lineage, **about)
+        succeed = partial(
+            recipe.next_lineage,
+            inputs=[file.model_copy(update={"cause": notes.get(file.url)}) for file in used],
+            skipped_inputs=self.skipped + left,
+            site=self.site_name,
+            date=self.date,
+            calibration=self._calibration(product, recipe),
+            flow_run=flow_run,
+        )
+        draft = partial(self._draft, product, pictures)
         return Store(self.store).publish(self.site_name, self.date, succeed, draft, self.product)
+
+    def _calibration(self, product: xr.Dataset, recipe: Recipe) -> dict[str, Any]:
+        return {}
+
+    @abstractmethod
+    def _draft(
+        self, product: xr.Dataset, pictures: dict[str, bytes], lineage: Lineage
+    ) -> Draft: ...
 
     @property
     @abstractmethod
@@ -106,25 +121,3 @@ class DayPlan(ABC):
 
     def _takes(self, file: InputFile, date: dt.date) -> bool:
         return file.product == self.product and file.bears_on(date)
-
-
-class GroundPlan(DayPlan):
-    __slots__ = ()
-    product = GROUND
-
-    @property
-    def has_data(self) -> bool:
-        return bool(self.frequencies)
-
-    def no_data(self, causes: dict[str, str]) -> InputError:
-        return no_radar(causes, f"on {self.date}")
-
-    def recipe(self) -> Recipe:
-        has_flight = any(found.kind == "aircraft" for found in self.descriptions)
-        return Recipe(
-            inputs=[file.as_input() for file in self.candidates],
-            settings=self.site.settings_for(self.date, self.frequencies, has_flight),
-        )
-
-    def _refused(self, described: dict[str, Description], site: Site) -> dict[str, str]:
-        return choose(described, site)[1]

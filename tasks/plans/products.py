@@ -3,10 +3,13 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Iterable
+from importlib import import_module
 
 from retrieval.settings.site import Site
+from retrieval.stages import Stage
+from tasks.plans.ground import GroundPlan
 from tasks.plans.inputs import InputFile
-from tasks.plans.plan import DayPlan, GroundPlan
+from tasks.plans.plan import DayPlan
 from tasks.plans.satellite import SatellitePlan
 from tasks.plans.scan import ScanPlan
 
@@ -31,3 +34,8 @@ def plans_for(
         for day in days
         if kind is GroundPlan or any(file.product == kind.product for file in by_day[str(day)])
     ]
+
+
+def stages_of(product: str) -> tuple[Stage, ...]:
+    """Imported only when needed: scans and satellites are slow to, and most sites have neither."""
+    return tuple(import_module(f"retrieval.{product}.pipeline").STAGES)

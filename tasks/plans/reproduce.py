@@ -5,13 +5,13 @@ from pathlib import Path
 
 import xarray as xr
 
-from retrieval import InputError, retrieve_day
-from retrieval.instruments import describe_file
-from retrieval.satellite.pipeline import retrieve_scenes
-from retrieval.scan.pipeline import retrieve_scans
+from retrieval.errors import InputError
+from retrieval.observations.read import Sources, describe_files
 from retrieval.settings.file import load_site
+from retrieval.stages import run_stages
 from tasks.plans import spaceborne as spaceborne_product
 from tasks.plans.inputs import sha256_of
+from tasks.plans.products import stages_of
 from tasks.plans.satellite import SHIPPED
 from tasks.storage import open_location
 from tasks.storage.location import MissingError
@@ -21,7 +21,7 @@ from tasks.store.versions import Store
 
 def rerun(store: Store, lineage: Lineage, elsewhere: str | None = None) -> xr.Dataset:
     """`elsewhere` is a folder in which inputs that have moved are found by size and hash."""
-    if lineage.product not in REMAKE:
+    if lineage.product not in (GROUND, SCAN, SATELLITE):
         return spaceborne_product.remake(store, lineage)
     others = []
     if elsewhere:
@@ -34,26 +34,12 @@ def rerun(store: Store, lineage: Lineage, elsewhere: str | None = None) -> xr.Da
                 urls = [url for url, size in others if size == file.size] + [file.url]
                 _fetch_exactly(file, urls, target := Path(scratch, str(index)))
                 copies[str(target)] = file
-        return REMAKE[lineage.product](copies, lineage)
-
-
-def _ground(copies: dict[str, Input], lineage: Lineage) -> xr.Dataset:
-    return retrieve_day(list(copies), lineage.settings, lineage.date)
-
-
-def _satellite(copies: dict[str, Input], lineage: Lineage) -> xr.Dataset:
-    tables = [path for path, file in copies.items() if file.kind == "tables"]
-    settings = lineage.settings | {"satellite": lineage.settings["satellite"] | {"tables": tables}}
-    described = {path: describe_file(path) for path in copies if path not in tables}
-    return retrieve_scenes(described, load_site(settings), lineage.date)[0]
-
-
-def _scan(copies: dict[str, Input], lineage: Lineage) -> xr.Dataset:
-    described = {path: describe_file(path) for path in copies}
-    return retrieve_scans(described, load_site(lineage.settings), lineage.date)
-
-
-REMAKE = {GROUND: _ground, SCAN: _scan, SATELLITE: _satellite}
+        settings, tables = lineage.settings, [p for p, f in copies.items() if f.kind == "tables"]
+        if tables:
+            settings = settings | {"satellite": settings["satellite"] | {"tables": tables}}
+        described, faults = describe_files(path for path in copies if path not in tables)
+        sources = Sources(described, lineage.date, faults)
+        return run_stages(stages_of(lineage.product), sources, load_site(settings))
 
 
 def _fetch_exactly(file: Input, urls: list[str], target: Path) -> None:

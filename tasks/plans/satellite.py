@@ -9,9 +9,10 @@ import xarray as xr
 
 from retrieval.decoding.standard import UNDATED, Description
 from retrieval.errors import InputError, SiteError
-from retrieval.flags import PixelStatus
 from retrieval.observations.choose import far_overpasses
+from retrieval.observations.read import Sources
 from retrieval.report.csv_text import as_csv
+from retrieval.satellite.flags import PixelStatus
 from retrieval.satellite.read import GEOLOCATION, no_pixels
 from retrieval.satellite.retrieve.choose_tables import table_files
 from retrieval.satellite.validate import is_needed, score_rows
@@ -41,10 +42,34 @@ class SatellitePlan(DayPlan):
 
     def recipe(self) -> Recipe:
         tables = [self._tables(Path(path)) for path in table_files(self.descriptions, self.site)]
-        files = [file.as_input() for file in self.candidates]
-        return Recipe(
-            inputs=files + tables + self._grounds(), settings=self.site.satellite_settings()
+        inputs = [file.as_input() for file in self.candidates] + tables + self._grounds()
+        return Recipe(product=SATELLITE, inputs=inputs, settings=self.site.satellite_settings())
+
+    def sources(self, copies: dict[str, str], recipe: Recipe) -> Sources:
+        sources, grounds = (
+            super().sources(copies, recipe),
+            (f for f in recipe.inputs if f.kind == "product"),
         )
+        sources.grounds = [load_input(Store(self.store), file, is_needed) for file in grounds]
+        return sources
+
+    def _draft(self, product: xr.Dataset, pictures: dict[str, bytes], lineage: Lineage) -> Draft:
+        comparisons = json.loads(product.attrs["ground_comparison"])
+        assets = {
+            "product": product_asset(product, lineage),
+            "quicklook": Asset(
+                "quicklook.png", pictures["quicklook"], "image/png", "overview", "Maps"
+            ),
+        }
+        if rows := score_rows(comparisons):
+            assets["comparison"] = Asset(
+                "comparison.csv", as_csv(rows), "text/csv", "metadata", "Against the ground"
+            )
+        properties = item_properties(product) | {
+            "cloudwater:pixels": status_counts(product),
+            "cloudwater:ground_comparison": comparisons,
+        }
+        return Draft(assets, properties, _middle(product))
 
     def _tables(self, path: Path) -> Input:
         url = str(path) if self.site.satellite.tables else f"{SHIPPED}tables/{path.name}"
@@ -70,30 +95,9 @@ class SatellitePlan(DayPlan):
         return file.product == SATELLITE and (undated or file.bears_on(date))
 
 
-def load_grounds(store: Store, inputs: list[Input]) -> list[xr.Dataset]:
-    return [load_input(store, file, is_needed) for file in inputs if file.kind == "product"]
-
-
 def status_counts(product: xr.Dataset) -> dict[str, int]:
     counts = np.bincount(product["retrieval_status"].values.ravel())
     return {PixelStatus(code).name.lower(): int(n) for code, n in enumerate(counts) if n}
-
-
-def satellite_draft(product: xr.Dataset, picture: bytes, lineage: Lineage) -> Draft:
-    comparisons = json.loads(product.attrs["ground_comparison"])
-    assets = {
-        "product": product_asset(product, lineage),
-        "quicklook": Asset("quicklook.png", picture, "image/png", "overview", "Maps"),
-    }
-    if rows := score_rows(comparisons):
-        assets["comparison"] = Asset(
-            "comparison.csv", as_csv(rows), "text/csv", "metadata", "Against the ground"
-        )
-    properties = item_properties(product) | {
-        "cloudwater:pixels": status_counts(product),
-        "cloudwater:ground_comparison": comparisons,
-    }
-    return Draft(assets, properties, _middle(product))
 
 
 def _middle(product: xr.Dataset) -> tuple[float, float] | None:

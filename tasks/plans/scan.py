@@ -35,6 +35,7 @@ class ScanPlan(DayPlan):
 
     def recipe(self) -> Recipe:
         return Recipe(
+            product=SCAN,
             inputs=[file.as_input() for file in self.candidates],
             settings=self.site.scan_settings(self.date, self.frequencies),
         )
@@ -48,13 +49,18 @@ class ScanPlan(DayPlan):
             file.product == SCAN or kind in ("atmosphere", "radiometer")
         )
 
-
-def scan_draft(product: xr.Dataset, picture: bytes, lineage: Lineage) -> Draft:
-    assets = {
-        "product": product_asset(product, lineage),
-        "quicklook": Asset(
-            "quicklook.png", picture, "image/png", "overview", "Range-height picture"
-        ),
-    }
-    properties = item_properties(product) | {"cloudwater:sweeps": int(product["sweep"].max()) + 1}
-    return Draft(assets, properties, position_of(product))
+    def _draft(self, product: xr.Dataset, pictures: dict[str, bytes], lineage: Lineage) -> Draft:
+        assets = {
+            "product": product_asset(product, lineage),
+            "quicklook": Asset(
+                "quicklook.png",
+                pictures["quicklook"],
+                "image/png",
+                "overview",
+                "Range-height picture",
+            ),
+        }
+        properties = item_properties(product) | {
+            "cloudwater:sweeps": int(product["sweep"].max()) + 1
+        }
+        return Draft(assets, properties, position_of(product))

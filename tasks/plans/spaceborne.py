@@ -5,8 +5,9 @@ import json
 import xarray as xr
 
 from retrieval.report.csv_text import as_csv
-from retrieval.settings.site import Site
-from retrieval.spaceborne.simulate import Orbiter, simulate_orbiter
+from retrieval.spaceborne.pipeline import STAGES
+from retrieval.spaceborne.simulate import Orbiter
+from retrieval.stages import run_stages
 from tasks.store.item import Asset, Draft
 from tasks.store.lineage import FlowRun, Lineage, Recipe
 from tasks.store.netcdf import item_properties, load_input, position_of, product_asset
@@ -17,19 +18,14 @@ def product_name(radar_name: str) -> str:
     return f"spaceborne-{radar_name}"
 
 
-def recipe_for(ground: Version, radar: Orbiter) -> Recipe:
+def recipe_for(ground: Version, name: str, radar: Orbiter) -> Recipe:
     settings = Orbiter(**radar.model_dump()).model_dump()
-    return Recipe(inputs=[ground.as_input()], settings=settings)
-
-
-def view_of(ground: xr.Dataset, radar: Orbiter) -> xr.Dataset:
-    settings = json.loads(ground.attrs["lineage"])["settings"]
-    return simulate_orbiter(ground, Site.model_validate(settings), radar)
+    return Recipe(product=product_name(name), inputs=[ground.as_input()], settings=settings)
 
 
 def remake(store: Store, lineage: Lineage) -> xr.Dataset:
     (source,) = lineage.inputs
-    return view_of(load_input(store, source), Orbiter(**lineage.settings))
+    return run_stages(STAGES, load_input(store, source), Orbiter(**lineage.settings))
 
 
 def publish_view(
@@ -42,7 +38,7 @@ def publish_view(
     flow_run: FlowRun | None,
 ) -> tuple[Version, bool]:
     site, date, product = ground.lineage.site, ground.lineage.date, product_name(name)
-    recipe, tables = recipe_for(ground, radar), json.loads(view.attrs["tables"])
+    recipe, tables = recipe_for(ground, name, radar), json.loads(view.attrs["tables"])
 
     def draft(lineage: Lineage) -> Draft:
         assets = {
@@ -59,6 +55,6 @@ def publish_view(
         return Draft(assets, properties, position_of(view))
 
     def succeed(latest: Lineage | None) -> Lineage | None:
-        return recipe.next_lineage(latest, product=product, site=site, date=date, flow_run=flow_run)
+        return recipe.next_lineage(latest, site=site, date=date, flow_run=flow_run)
 
     return store.publish(site, date, succeed, draft, product)

@@ -7,12 +7,11 @@ import json
 import platform
 from collections.abc import Iterator
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict
 
-import retrieval
+from tasks.store.code import science_code
 
 LIBRARIES = (
     "atmoslib",
@@ -25,7 +24,6 @@ LIBRARIES = (
     "scipy",
     "xarray",
 )
-NOT_SCIENCE = ("report", "simulation")  # these change no value in a product
 FIRST_VERSION = "first version"
 GROUND, SCAN, SATELLITE = "ground", "scan", "satellite"  # products
 UNNAMED = "unnamed"  # the site, if nothing names it
@@ -82,6 +80,7 @@ class Lineage(Record):
 class Recipe(Record):
     """All that decides a day's values."""
 
+    product: str = GROUND
     inputs: list[Input]
     settings: dict[str, Any]
 
@@ -89,7 +88,7 @@ class Recipe(Record):
     def fingerprint(self) -> str:
         """Of contents, not names: moving, renaming or copying an input changes nothing."""
         hashes = sorted({file.sha256 or "" for file in self.inputs})
-        text = json.dumps([hashes, self.settings, science_code()], sort_keys=True)
+        text = json.dumps([hashes, self.settings, science_code(self.product)], sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()
 
     def changes_since(self, before: Lineage | None) -> list[str]:
@@ -102,7 +101,7 @@ class Recipe(Record):
         new = [file for file in self.inputs if file.sha256 not in known]
         reasons = input_changes(before.inputs, new)
         reasons += setting_changes(before.settings, self.settings)
-        if before.software.science_code != science_code():
+        if before.software.science_code != science_code(self.product):
             reasons.append("science code changed")
         return reasons or ["the files that were not used changed"]
 
@@ -113,13 +112,14 @@ class Recipe(Record):
             return None
         defaults = {"inputs": self.inputs, "skipped_inputs": [], "calibration": {}}
         return Lineage(
+            product=self.product,
             version=before.version + 1 if before else 1,
             created=dt.datetime.now(dt.UTC).replace(microsecond=0),
             fingerprint=self.fingerprint,
             replaces=before.version if before else None,
             reasons=reasons,
             settings=self.settings,
-            software=this_software(),
+            software=this_software(self.product),
             **(defaults | about),
         )
 
@@ -158,34 +158,11 @@ def differing_settings(before: dict[str, Any], after: dict[str, Any]) -> list[tu
     ]
 
 
-def science_code() -> str:
-    """A hash of the source that computes the values, and of the physics library's version."""
-    return source_hash("")
-
-
-def report_code() -> str:
-    return science_code() + source_hash("report/campaign")
-
-
 @functools.cache
-def source_hash(package: str) -> str:
-    root = Path(retrieval.__file__).parent / package
-    digest = hashlib.sha256(version("atmoslib").encode())
-    for name in sorted(
-        path.relative_to(root).as_posix()
-        for path in root.rglob("*")
-        if path.suffix in (".py", ".html")
-    ):
-        if name.split("/")[0] not in NOT_SCIENCE:
-            digest.update(name.encode() + (root / name).read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()
-
-
-@functools.cache
-def this_software() -> Software:
+def this_software(product: str) -> Software:
     return Software(
         cloudwater=version("cloudwater"),
-        science_code=science_code(),
+        science_code=science_code(product),
         python=platform.python_version(),
         libraries={name: version(name) for name in LIBRARIES},
     )

@@ -14,7 +14,8 @@ from retrieval.report.campaign.digest import Digest, is_needed
 from retrieval.report.figures import DRAWING
 from retrieval.settings.site import Site
 from tasks.storage import open_location
-from tasks.store.lineage import SATELLITE, SCAN, UNNAMED, report_code
+from tasks.store.code import report_code
+from tasks.store.lineage import SATELLITE, SCAN, UNNAMED
 from tasks.store.netcdf import load_product
 from tasks.store.versions import Store, Version, day_and_number, site_folder
 

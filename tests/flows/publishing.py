@@ -8,7 +8,6 @@ from flows.cli.process import plan_days
 from retrieval import retrieve_day
 from retrieval.report.quicklook import quicklook
 from retrieval.settings.file import load_site
-from tasks.plans.ground import publish_day
 from tasks.plans.inputs import survey
 from tests.servers import BIN
 
@@ -20,7 +19,8 @@ def publish_folder(source, store, site=None, with_pictures=False):
     pictures = dict.fromkeys(
         ("quicklook", "validation"), quicklook(product) if with_pictures else b"none"
     )
-    return publish_day(plan, product, pictures, {}, {}, None)[0]
+    recipe = plan.recipe()
+    return plan.publish(recipe, product, pictures, plan.sources({}, recipe), None)[0]
 
 
 def assert_standard(version):

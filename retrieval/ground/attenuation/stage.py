@@ -14,9 +14,11 @@ from retrieval.ground.attenuation import gas_attenuation as gas
 from retrieval.ground.calibrate.radiometer import far_too_much, path_in_layers
 from retrieval.ground.classify.drizzle import mark_drizzle
 from retrieval.observations.atmosphere import through_the_day
+from retrieval.observations.site_calibration import to_actual_dielectric
 from retrieval.physics import lognormal, water
 from retrieval.settings.droplets import matrosov_spectrum
 from retrieval.settings.site import Site
+from retrieval.stages import Stage
 
 SAMPLE_NOISE = 0.5  # dB
 WET_RADOME = 3.0  # dB
@@ -79,13 +81,6 @@ def dielectric_correction(day: xr.Dataset, frequency: float) -> Array:
     correction = to_actual_dielectric(day, day["sounding_temperature"].values, frequency)
     liquid = is_cloud(day) | (day["temperature"].values > water.FREEZING)
     return through_the_day(day, correction) * liquid
-
-
-def to_actual_dielectric(day: xr.Dataset, temperature: Array, frequency: float) -> Array:
-    """dB from the |K|^2 of the day's radar at this frequency to water's at these temperatures."""
-    usual = water.dielectric_factor(water.FREEZING, frequency)
-    own = day.attrs["dielectric"].get(frequency, usual)
-    return to_db(own / water.dielectric_factor(temperature, frequency))
 
 
 def _absorption(day: xr.Dataset, site: Site, frequency: float) -> Array:
@@ -164,3 +159,14 @@ def cloud_amplitude(day: xr.Dataset, dbz: Array) -> Array:
         rows = unseen[:, level]
         slope[rows, level] = slope[rows, level + 1]
     return np.where(unseen, slope * above_base, amplitude)
+
+
+STAGE = Stage(
+    "correct attenuation",
+    correct_attenuation,
+    takes="measured echo_* slant radar_frequency calibration_offset radome_wet lwp_mwr*"
+    " sounding_* temperature target_class layer_base cloud_fraction fall_speed"
+    " quality_flags",
+    gives="reflectivity reflectivity_radar_only reflectivity_noise gas_attenuation"
+    " liquid_attenuation* dielectric_correction target_class quality_flags",
+)

@@ -7,6 +7,7 @@ import xarray as xr
 
 from retrieval.arrays import Array, from_db, quadrature
 from retrieval.cells import cell_depth
+from retrieval.gradients import LEAST_NOISE, MISALIGNMENT, PARTIAL_ERROR
 from retrieval.ground.attenuation.gas_attenuation import gas_attenuation
 from retrieval.ground.attenuation.stage import dielectric_correction
 from retrieval.observations.atmosphere import through_the_day
@@ -14,10 +15,8 @@ from retrieval.observations.site_calibration import site_calibration
 from retrieval.physics import gas, water
 from retrieval.settings.site import Site
 
-MISALIGNMENT = 2.0  # m, left between the two radars' sampling volumes
 FAINT_ERROR = 1.5  # dB, at a radar's sensitivity limit
-PARTIAL_ERROR = 3.0  # dB, for a cell of which one radar saw nothing
-LEAST_NOISE, USUAL_NOISE = 0.03, 0.2  # dB
+USUAL_NOISE = 0.2  # dB
 # Convolving shares noise between cells, so a cell is worth less than its scatter suggests.
 SHARED_NOISE = 1.25
 

@@ -6,9 +6,21 @@ from retrieval.ground.calibrate.matching import match_pair
 from retrieval.ground.calibrate.radiometer import zero_radiometer
 from retrieval.observations.site_calibration import site_calibration
 from retrieval.settings.site import Site
+from retrieval.stages import Stage
 
 
 def calibrate(day: xr.Dataset, site: Site) -> xr.Dataset:
     offset, error = site_calibration(day, site, day["radar_frequency"].values)
     day = day.assign(calibration_offset=("time", offset), calibration_offset_error=("time", error))
     return match_pair(zero_radiometer(day, site), site)
+
+
+STAGE = Stage(
+    "match calibration",
+    calibrate,
+    takes="measured echo_fraction doppler_velocity depolarised texture range_blur slant"
+    " radar_frequency low_* high_* lidar_base lidar_measuring lwp_recorded *_rain"
+    " sounding_* temperature target_class quality_flags",
+    gives="calibration_offset lwp_mwr* relative_calibration differential_attenuation"
+    " differential_noise mie_* pair_* ratio_per_water reflectivity_slope quality_flags",
+)

@@ -14,6 +14,7 @@ from retrieval.ground.classify.insects import find_insects
 from retrieval.layers import Layers
 from retrieval.physics.water import FREEZING
 from retrieval.settings.site import Site
+from retrieval.stages import Stage
 
 TOO_WARM_FOR_ICE = FREEZING - 5  # K; ice hardly ever forms in a cloud whose top is warmer
 STRONGEST_DRAUGHT = 2.0  # m s-1, of a whole layer cloud
@@ -190,3 +191,13 @@ def _base_and_top(
     np.fmin.at(lowest, layers.profile[liquid], base[liquid])
     np.fmax.at(highest, layers.profile[liquid], top[liquid])
     return {"cloud_base_height": ("time", lowest), "cloud_top_height": ("time", highest)}
+
+
+STAGE = Stage(
+    "classify",
+    classify,
+    takes="measured echo_fraction doppler_velocity depolarised texture range_blur"
+    " radar_frequency lidar_base lidar_measuring *_rain temperature quality_flags",
+    gives="target_class layer_* base_from_lidar cloud_fraction cloud_base_height"
+    " cloud_top_height fall_speed radome_wet quality_flags",
+)

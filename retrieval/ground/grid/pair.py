@@ -5,12 +5,12 @@ import xarray as xr
 
 from retrieval.arrays import Array, to_db
 from retrieval.cells import CELLS
+from retrieval.gradients import LEAST_ECHO
 from retrieval.ground.grid.radar import grid_radar
 from retrieval.observations.merge import Segments
 from retrieval.observations.read import Alignment
 from retrieval.observations.weights import Axes, range_blur
 
-LEAST_ECHO = 0.5  # of a cell, in each radar
 LEAST_COVER = 0.9  # or the two would average different parts of it
 
 

@@ -9,10 +9,10 @@ from scipy import ndimage
 
 from retrieval.arrays import PER_DB, Array, ratio
 from retrieval.observations.merge import Segments
+from retrieval.observations.screen import DEPOLARISING
 from retrieval.observations.weights import Axes, blurred_overlap, overlap
 
 BLOCK = 4096  # profiles at a time, to bound the memory
-DEPOLARISING = -12.0  # dB; droplets are spheres, and stay below -20
 LEAST_COVER = 0.05  # of a cell
 SPECKLE_CELLS = 2.0  # the echo that a patch must hold, in full cells
 

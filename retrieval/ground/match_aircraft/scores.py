@@ -6,8 +6,7 @@ import numpy as np
 import xarray as xr
 
 from retrieval.arrays import Array
-from retrieval.ground.fields import VARIABLES
-from retrieval.ground.match_aircraft.variables import RETRIEVED, SAMPLES, SCORED
+from retrieval.ground.fields import RETRIEVED, SAMPLES, SCORED, VARIABLES
 from retrieval.scoring.intervals import mean_interval
 from retrieval.scoring.scores import FEWEST_SAMPLES, Score
 

@@ -9,19 +9,19 @@ import xarray as xr
 from retrieval.arrays import Array, from_db, to_db
 from retrieval.cells import cell_depth, seconds_of_day
 from retrieval.flags import Target, is_target
+from retrieval.ground.fields import RETRIEVED, SAMPLES, SCORED
 from retrieval.ground.match_aircraft.height_shift import fit_shift
 from retrieval.ground.match_aircraft.scores import aircraft_scores
-from retrieval.ground.match_aircraft.variables import RETRIEVED, SAMPLES, SCORED
 from retrieval.instruments.aircraft.standard import MAP_POSITION, MAP_SPECTRA
 from retrieval.observations.flight import in_liquid_cloud, join_flight, total_reflectivity
 from retrieval.physics.earth import great_circle
 from retrieval.settings.site import Aircraft, Site
+from retrieval.stages import Stage
 
 
-def match_aircraft(
-    day: xr.Dataset, files: Mapping[str, xr.Dataset], site: Site
-) -> tuple[xr.Dataset, dict[str, str]]:
-    """The day with its matched samples and scores; and the files that gave none, with why."""
+def match_aircraft(day: xr.Dataset, site: Site) -> xr.Dataset:
+    """The day with its matched samples and scores. Files that gave none are skipped."""
+    files = day.attrs["sources"].aircraft
     flight, rules = join_flight(files), site.aircraft
     if flight.samples is None:
         return _unmatched(day, files, _no_spectra(files))
@@ -34,7 +34,7 @@ def match_aircraft(
     if not kept.any():
         everything = np.ones(kept.size, bool)
         return _unmatched(day, files, _why_none(samples, steps, everything, files, rules))
-    unused = {
+    day.attrs["sources"].skipped |= {
         path: _why_none(samples, steps, rows, {path: files[path]}, rules)
         for path, rows in flight.rows.items()
         if not (rows & kept).any()
@@ -64,15 +64,14 @@ def match_aircraft(
         "failure": None,
     }
     day = day.assign(matched.data_vars).assign(aircraft_height_shift=shift.metres)
-    return day.assign_attrs(aircraft_validation=report), unused
+    return day.assign_attrs(aircraft_validation=report)
 
 
-def _unmatched(
-    day: xr.Dataset, files: Mapping[str, xr.Dataset], cause: str
-) -> tuple[xr.Dataset, dict[str, str]]:
+def _unmatched(day: xr.Dataset, files: Mapping[str, xr.Dataset], cause: str) -> xr.Dataset:
+    day.attrs["sources"].skipped |= dict.fromkeys(files, cause)
     simulated = any(file.attrs["simulated"] for file in files.values())
     report = {"simulated": simulated, "samples": 0, "scores": [], "failure": cause}
-    return day.assign_attrs(aircraft_validation=report), dict.fromkeys(files, cause)
+    return day.assign_attrs(aircraft_validation=report)
 
 
 def _no_spectra(files: Mapping[str, xr.Dataset]) -> str:
@@ -171,3 +170,12 @@ def _in_cells(samples: xr.Dataset, day: xr.Dataset, shift: float) -> xr.Dataset:
     # As precise as they are stored, so that scores from a product are the day's own.
     stored = {k: v.astype(np.float32) if v.dtype.kind == "f" else v for k, v in series.items()}
     return xr.Dataset({k: (SAMPLES, v[order]) for k, v in stored.items()}, {SAMPLES: time})
+
+
+STAGE = Stage(
+    "match aircraft",
+    match_aircraft,
+    takes="lwc* effective_radius* reflectivity target_class",
+    gives="aircraft_*",
+    applies=lambda day: bool(day.attrs["sources"].aircraft),
+)

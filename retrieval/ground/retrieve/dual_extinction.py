@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from retrieval.arrays import PER_DB, Array, Values, from_db, quadrature
+from retrieval.arrays import PER_DB, from_db, quadrature
 from retrieval.cells import CELLS, cell_depth, seconds_of_day
 from retrieval.flags import Quality, flagged, is_cloud
 from retrieval.gradients import apply_in_layers, differences, usable_cells
@@ -11,21 +11,8 @@ from retrieval.ground.calibrate.differential import corrected_ratio, ratio_per_w
 from retrieval.ground.retrieve.method import Method, lacks_pair
 from retrieval.observations.humidity import scaled_to_radiometer
 from retrieval.physics import gas, water
+from retrieval.physics.exponential import exponential_spectrum, spectrum_errors
 from retrieval.settings.site import Site
-
-
-def exponential_spectrum(reflectivity: Values, lwc: Values) -> tuple[Array, Array]:
-    """D0 (um) and N0 (mm-1 m-3) of N(D) = N0 exp(-3.67 D/D0), from Z (mm6 m-3) and LWC (g m-3).
-
-    Its moments give (3.67/D0)^3 = 720 LWC/(pi rho Z) directly, with rho 0.001 g mm-3.
-    """
-    slope = np.cbrt(720e3 * np.asarray(lwc) / (np.pi * reflectivity))  # mm-1
-    return 3670 / slope, reflectivity * slope**7 / 720
-
-
-def spectrum_errors(water_error: Array, z_error: Array) -> tuple[Array, Array]:
-    """The relative errors of D0 and N0, from those of LWC and Z."""
-    return quadrature(water_error, z_error) / 3, quadrature(7 * water_error, 4 * z_error) / 3
 
 
 def _run(day: xr.Dataset, site: Site) -> xr.Dataset:

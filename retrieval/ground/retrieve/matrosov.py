@@ -5,23 +5,9 @@ import xarray as xr
 
 from retrieval.arrays import PER_DB, Array, Values, quadrature
 from retrieval.ground.retrieve.method import CleanCloud, Method
-from retrieval.physics import lognormal
 from retrieval.physics.lognormal import Spectrum
-from retrieval.settings.droplets import matrosov_spectrum
+from retrieval.settings.droplets import matrosov_spectrum, relations
 from retrieval.settings.site import Site
-
-# LWC = a Z^b, in g m-3 and mm6 m-3.
-EMPIRICAL = {
-    "radar_only_fox_illingworth": (9.3, 0.64),
-    "radar_only_atlas": (4.5, 0.5),
-    "radar_only_sauvageot_omar": (5.3, 0.54),
-}
-
-
-def relations(spectrum: Spectrum) -> dict[str, tuple[float, float]]:
-    """Each relation's variable suffix, coefficient and exponent; the paper's eq. 6 first."""
-    coefficient = float(lognormal.water_content(1.0, spectrum.number, spectrum.width))
-    return {"radar_only": (coefficient, 0.5)} | EMPIRICAL
 
 
 def water_error(spectrum: Spectrum, error_db: Values, exponent: float = 0.5) -> Array:

@@ -12,6 +12,7 @@ from retrieval.ground.retrieve import (
     matrosov,
 )
 from retrieval.settings.site import Site
+from retrieval.stages import Stage
 
 # In order: a method may use what those before it made.
 METHODS = (
@@ -34,3 +35,17 @@ def retrieve(day: xr.Dataset, site: Site) -> xr.Dataset:
         else:
             day = method.run(day, site)
     return day.assign_attrs(methods_left_out=left_out)
+
+
+STAGE = Stage(
+    "retrieve",
+    retrieve,
+    takes="measured echo_fraction range_blur slant reflectivity* liquid_attenuation fall_speed"
+    " target_class layer_* base_from_lidar cloud_fraction lidar_* lwp_recorded lwp_mwr*"
+    " vapour_path sounding_* temperature low_dbz high_dbz relative_calibration"
+    " differential_attenuation differential_noise mie_* pair_* ratio_per_water"
+    " quality_flags",
+    gives="lwc* lwp lwp_radar_* lwp_dual_* effective_radius* number_concentration* drizzle_*"
+    " retrieval_* cloud_base_height_dual_tv differential_extinction dual_wavelength_ratio"
+    " spectrum_* vapour_scale quality_flags",
+)

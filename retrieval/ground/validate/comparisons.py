@@ -8,16 +8,19 @@ import xarray as xr
 
 from retrieval.arrays import Array
 from retrieval.flags import Evidence, Quality, flagged
-from retrieval.ground.retrieve.matrosov import EMPIRICAL
-from retrieval.scoring.scores import Minutes, Score, absolute_scores, relative_scores
+from retrieval.scoring.scores import (
+    SMALLEST_REFERENCE,
+    Minutes,
+    Score,
+    absolute_scores,
+    comparable_radiometer,
+    relative_scores,
+)
+from retrieval.settings.droplets import EMPIRICAL
 
 # Only paths that owe nothing to the radiometer, not even their attenuation correction.
 RADAR_ONLY = ("lwp_radar_only", *(f"lwp_{name}" for name in EMPIRICAL), "lwp_radar_only_frisch")
 DUAL = ("lwp_dual_tv", "lwp_dual_direct")
-SMALLEST_REFERENCE = 20.0  # g m-2; below it a relative error is mostly the radiometer's
-WATER_OUT_OF_SIGHT = (
-    Quality.MIXED_PHASE | Quality.CLOUD_BELOW_FIRST_GATE | Quality.CLOUD_UNSEEN_BY_RADAR
-)
 
 
 @dataclass(frozen=True)
@@ -42,11 +45,6 @@ class Comparison:
             "reference": self.reference,
             "sample": self.sample,
         } | figures
-
-
-def comparable_radiometer(day: xr.Dataset) -> Array:
-    """The radiometer's path, where the radar sees all the water that it does."""
-    return np.where(flagged(day, WATER_OUT_OF_SIGHT), np.nan, day["lwp_mwr"].values)
 
 
 def comparisons(day: xr.Dataset) -> Iterator[Comparison]:

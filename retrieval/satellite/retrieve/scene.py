@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from retrieval.arrays import Array
-from retrieval.flags import PixelStatus
+from retrieval.satellite.flags import PixelStatus
 from retrieval.satellite.retrieve import lookup as grid
 from retrieval.satellite.retrieve.errors import Propagation
 from retrieval.satellite.retrieve.fit import Fit, fit_pixels

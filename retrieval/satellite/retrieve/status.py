@@ -3,8 +3,9 @@
 import numpy as np
 
 from retrieval.arrays import Array, ratio
-from retrieval.flags import PixelStatus, first_status
+from retrieval.flags import first_status
 from retrieval.physics.cloud_reflectance import scattering_cosine
+from retrieval.satellite.flags import PixelStatus
 from retrieval.satellite.retrieve import lookup as grid
 from retrieval.satellite.retrieve.fit import Fit
 from retrieval.satellite.retrieve.pixels import Pixels

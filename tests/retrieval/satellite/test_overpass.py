@@ -2,7 +2,8 @@ import numpy as np
 import xarray as xr
 from pytest import approx
 
-from retrieval.flags import PixelStatus, Quality
+from retrieval.flags import Quality
+from retrieval.satellite.flags import PixelStatus
 from retrieval.satellite.validate import compare_overpass, mean_differences
 from retrieval.settings.site import Site
 

@@ -12,16 +12,16 @@ from pytest import approx
 from benchmarks.exhaustive import exhaustive_search
 from benchmarks.satellite import ANSWERS, answers, retrieved
 from retrieval.errors import SiteError
-from retrieval.flags import PixelStatus as Status
-from retrieval.observations.read import describe_files
 from retrieval.physics.modis_atmosphere import THERMAL
-from retrieval.satellite.pipeline import retrieve_scenes
+from retrieval.satellite.flags import PixelStatus as Status
+from retrieval.satellite.pipeline import STAGES
 from retrieval.satellite.retrieve.bands import BANDS, shipped_tables
 from retrieval.satellite.retrieve.choose_tables import tables_for
 from retrieval.satellite.retrieve.forward import reflectances
 from retrieval.satellite.retrieve.lookup import read_tables
 from retrieval.settings.file import load_site
 from tests.granules import Granule, even_geometry
+from tests.staging import through
 
 # bands, optical depth, radius, solar zenith, view zenith, azimuth, albedo
 CLOUDS = {
@@ -253,7 +253,7 @@ def granule_of(samples, solved, platform, gases, kelvin=283.0):
 
 def through_the_product(path, **settings):
     site = load_site({"satellite": {"surface_albedo": 0.05} | settings})
-    return retrieve_scenes(describe_files([path])[0], site)[0]
+    return through(STAGES, path, site)
 
 
 @pytest.mark.parametrize(

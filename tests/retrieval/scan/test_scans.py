@@ -1,27 +1,23 @@
 """Scanning Ka and W pairs, on simulated scans of a planted cloud."""
 
-import datetime as dt
-
 import netCDF4
 import numpy as np
 import pytest
 from pytest import approx
 
 from retrieval import InputError, open_instrument, retrieve_day
-from retrieval.observations.read import describe_files
 from retrieval.physics import beam
-from retrieval.scan.pipeline import retrieve_scans
-from retrieval.settings.file import load_site
+from retrieval.scan.pipeline import STAGES
 from tests import planting as plant
 from tests.planting import meaning, slab
 from tests.scanning import RATE, Deck, truth_for, write_pair, write_scan
+from tests.staging import through
 
 SHORT = {"span": (50, 80), "noise": 0}
 
 
 def scanned(folder, **site):
-    described, _ = describe_files(folder.iterdir())
-    return retrieve_scans(described, load_site(site), dt.date.fromisoformat(plant.DATE))
+    return through(STAGES, folder, site, plant.DATE)
 
 
 def errors_inside(product, deck):

@@ -64,5 +64,5 @@ def test_fingerprint_and_reasons():
 
 def test_new_science_code_makes_a_version(monkeypatch):
     first = lineage_after(None, recipe("a"))
-    monkeypatch.setattr("tasks.store.lineage.science_code", lambda: "0" * 64)
+    monkeypatch.setattr("tasks.store.lineage.science_code", lambda product: "0" * 64)
     assert recipe("a").changes_since(first) == ["science code changed"]

@@ -8,8 +8,8 @@ import xarray as xr
 from pytest import approx
 
 from retrieval import retrieve_day
-from retrieval.ground.retrieve.dual_extinction import exponential_spectrum
 from retrieval.physics import gas, water
+from retrieval.physics.exponential import exponential_spectrum
 from tests import planting as plant
 from tests.planting import SECONDS, LognormalCloud, meaning, slab
 

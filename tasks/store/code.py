@@ -1,0 +1,93 @@
+"""Hashes of what the source does, blind to comments, docstrings and formatting."""
+
+import ast
+import functools
+import hashlib
+from collections.abc import Iterator
+from importlib.metadata import version
+from pathlib import Path
+
+import retrieval
+
+ROOT = Path(retrieval.__file__).parent
+# These two import every reader and every table of the site file, whichever product uses them.
+CATALOGUES = ("instruments", "settings.site")
+SATELLITES_OWN = ("instruments.satellite", "settings.satellite")
+
+
+def science_code(product: str) -> str:
+    """Of a product's pipeline, all that it imports, and the physics library's version.
+
+    The shipped reflectance tables count as inputs, by their own hashes.
+    """
+    return source_hash(f"{product.split('-')[0]}.pipeline")
+
+
+def report_code() -> str:
+    templates = sorted((ROOT / "report").rglob("*.html"))
+    return source_hash("report.campaign.pages") + "".join(t.read_text("utf-8") for t in templates)
+
+
+@functools.cache
+def source_hash(start: str) -> str:
+    """Of a module of `retrieval`, and of those that it needs."""
+    digests: dict[str, str] = {}
+    waiting = [start]
+    while waiting:
+        if (module := waiting.pop()) and module not in digests and (path := _source_of(module)):
+            digests[module], imports = _read(path)
+            waiting += [
+                name for name in imports if module not in CATALOGUES or _serves(name, start)
+            ]
+            waiting.append(module.rpartition(".")[0])
+    text = f"{version('atmoslib')} {sorted(digests.items())}"
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _serves(listed: str, start: str) -> bool:
+    """Whether something in a catalogue can bear on a product. A reader cannot on files of other
+    kinds: if it takes to recognising one, the day's inputs change."""
+    if not start.endswith(".pipeline"):
+        return True
+    if start.startswith("satellite."):
+        return listed.startswith(SATELLITES_OWN) or not listed.startswith("instruments.")
+    return not listed.startswith(SATELLITES_OWN)
+
+
+def _source_of(module: str) -> Path | None:
+    stem = ROOT.joinpath(*module.split("."))
+    return next((p for p in (stem / "__init__.py", stem.with_suffix(".py")) if p.is_file()), None)
+
+
+@functools.cache
+def _read(path: Path) -> tuple[str, list[str]]:
+    """A file's hash, and every name in `retrieval` that it imports, in functions too."""
+    words, names = [], []
+    for part in _parts(ast.parse(path.read_bytes())):
+        words.append(type(part).__name__ if isinstance(part, ast.AST) else ascii(part))
+        if isinstance(part, ast.ImportFrom):
+            names += [f"{part.module}", *(f"{part.module}.{name.name}" for name in part.names)]
+        elif isinstance(part, ast.Import):
+            names += [name.name for name in part.names]
+    own = [name.removeprefix("retrieval.") for name in names if name.startswith("retrieval.")]
+    return hashlib.sha256(" ".join(words).encode()).hexdigest(), own
+
+
+def _parts(node: object) -> Iterator[object]:
+    """The syntax tree in order. `ast.dump` differs between Pythons, which add empty fields."""
+    yield node
+    for name, value in sorted(ast.iter_fields(node)) if isinstance(node, ast.AST) else ():
+        listed = value if isinstance(value, list) else [] if value is None else [value]
+        kept = [each for each in listed if not _says_nothing(each, node)]
+        if kept and name not in ("ctx", "kind"):
+            yield name, len(kept)
+            for each in kept:
+                yield from _parts(each)
+
+
+def _says_nothing(node: object, parent: object) -> bool:
+    """A docstring, `pass`, or the empty text that some Pythons put into an f-string."""
+    if isinstance(parent, ast.JoinedStr):
+        return isinstance(node, ast.Constant) and node.value == ""
+    is_text = isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
+    return is_text or isinstance(node, ast.Pass)
