@@ -11,7 +11,7 @@ import tempfile
 import time
 from pathlib import Path
 
-OURS = "import retrieval, sys; retrieval.retrieve_day(sys.argv[1:]).to_netcdf('product.nc')"
+OURS = "import cloudwater, sys; cloudwater.retrieve_day(sys.argv[1:]).to_netcdf('product.nc')"
 THEIRS = """
 import sys
 from cloudnetpy.categorize import generate_categorize

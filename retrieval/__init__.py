@@ -22,7 +22,7 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     """Loaded on first use, so that a command pays only for the science that it runs."""
     if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        raise AttributeError(f"cloudwater has no attribute {name!r}")
     return getattr(import_module(f"retrieval.{_HOMES[name]}"), name)
 
 

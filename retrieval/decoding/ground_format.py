@@ -8,18 +8,8 @@ import numpy as np
 import xarray as xr
 
 from retrieval.arrays import Array
+from retrieval.decoding import standard
 from retrieval.decoding.netcdf import NetcdfFile
-from retrieval.decoding.standard import (
-    FIELDS,
-    Description,
-    Fields,
-    Header,
-    Kind,
-    attributes,
-    has_time,
-    in_time_order,
-    time_span,
-)
 from retrieval.settings.site import Site
 
 HIGHEST_KILOMETRES = 16.0  # at which a ceilometer reports cloud
@@ -39,13 +29,13 @@ class Format:
     """A format whose header and fields need no settings. `source` is its kind of open file."""
 
     name: str
-    kind: Kind
+    kind: standard.Kind
     recognises: Callable[[Any], bool]
-    header: Callable[[Any], Header]
-    fields: Callable[[Any], Fields]
+    header: Callable[[Any], standard.Header]
+    fields: Callable[[Any], standard.Fields]
     source: type = NetcdfFile
 
-    def describe(self, file: OpenFile) -> Description:
+    def describe(self, file: OpenFile) -> standard.Description:
         return describe(file, self.name, self.kind, self.header(file))
 
     def dataset(self, file: OpenFile, site: Site) -> xr.Dataset:
@@ -54,12 +44,14 @@ class Format:
         return ground_dataset(file, description, header.time, self.fields(file))
 
 
-def describe(file: OpenFile, format_name: str, kind: Kind, header: Header) -> Description:
-    start, end, days = time_span(header.time, file.refuse)
+def describe(
+    file: OpenFile, format_name: str, kind: standard.Kind, header: standard.Header
+) -> standard.Description:
+    start, end, days = standard.time_span(header.time, file.refuse)
     if header.reach:
         reach, known = (
             np.timedelta64(round(header.reach * 60), "m"),
-            header.time[has_time(header.time)],
+            header.time[standard.has_time(header.time)],
         )
         near = np.concatenate([known - reach, known, known + reach]).astype("datetime64[D]")
         days = tuple(np.unique(near).tolist())
@@ -70,7 +62,7 @@ def describe(file: OpenFile, format_name: str, kind: Kind, header: Header) -> De
     if header.altitude is not None and not -450 <= header.altitude <= 6000:
         file.refuse(f"its altitude of {header.altitude:g} m is not on the ground")
     latitude, longitude = _position(header)
-    return Description(
+    return standard.Description(
         format=format_name,
         kind=kind,
         instrument=header.instrument,
@@ -90,7 +82,7 @@ def describe(file: OpenFile, format_name: str, kind: Kind, header: Header) -> De
 
 
 def ground_dataset(
-    file: OpenFile, description: Description, time: Array, fields: Fields
+    file: OpenFile, description: standard.Description, time: Array, fields: standard.Fields
 ) -> xr.Dataset:
     """The measurements, in time order, each time once."""
     sizes = {"time": time.size}
@@ -98,7 +90,7 @@ def ground_dataset(
     for name, values in fields.items():
         if values is None:
             continue
-        dims, units, meaning = FIELDS[name]
+        dims, units, meaning = standard.FIELDS[name]
         if dims == ("time",) and values.size == 1:
             values = np.full(time.size, values.item())
         elif len(dims) == 2 and values.ndim == time.size == 1:  # one profile, saved without time
@@ -109,8 +101,8 @@ def ground_dataset(
         variables[name] = (dims, values, {"units": units, "long_name": meaning})
     if (bases := fields.get("cloud_base")) is not None:
         _check_bases(file, bases[bases > 0])
-    attrs = attributes(description, file.notes)
-    return in_time_order(_upward(file, xr.Dataset(variables, {"time": time}, attrs)))
+    attrs = standard.attributes(description, file.notes)
+    return standard.in_time_order(_upward(file, xr.Dataset(variables, {"time": time}, attrs)))
 
 
 def _check_bases(file: OpenFile, bases: Array) -> None:
@@ -121,7 +113,7 @@ def _check_bases(file: OpenFile, bases: Array) -> None:
         file.refuse(f"its cloud bases are typically {np.median(bases):g} m up: check their units")
 
 
-def _position(header: Header) -> tuple[float, float] | tuple[None, None]:
+def _position(header: standard.Header) -> tuple[float, float] | tuple[None, None]:
     north, east = header.latitude, header.longitude
     if north is None or east is None or not abs(north) <= 90 or (north, east) == (0, 0):
         return None, None

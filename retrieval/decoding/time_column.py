@@ -6,18 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from retrieval.arrays import Array
-from retrieval.decoding import times
+from retrieval.decoding import stamps, times
 from retrieval.decoding.headings import Label
-from retrieval.decoding.stamps import (
-    ADVICE,
-    NO_TIME,
-    ORDERS,
-    ZONES,
-    Readings,
-    from_unix,
-    read_stamps,
-    zone_seconds,
-)
 from retrieval.decoding.text import Row, TextFile, numbers
 from retrieval.decoding.units import UnitsError
 
@@ -43,7 +33,7 @@ SECONDS = {
 }
 UNIT = re.compile(rf"(?:decimal )?({'|'.join(SECONDS)})(?: (?:since|from|after) midnight| of day)?")
 ZONE = re.compile(
-    rf"(?:\b(?:utc|gmt) ?|(?<!\S))[-+] ?\d[\d:]*|\b(?:{'|'.join(filter(None, ZONES))})\b"
+    rf"(?:\b(?:utc|gmt) ?|(?<!\S))[-+] ?\d[\d:]*|\b(?:{'|'.join(filter(None, stamps.ZONES))})\b"
 )
 UNIX = re.compile(r"\b(?:unix|posix|epoch)(?: ?time(?:stamp)?)?\b")
 LAYOUT = re.compile(r"iso.*|[-ymdhs:/.tzf ]*(?:am/pm)?")
@@ -107,7 +97,7 @@ def read_times(file: TextFile, rows: list[Row], clock: Clock, commas: bool) -> A
     return time_readings(file, rows, clock, commas).settled(file, None, SAY_ORDER)
 
 
-def time_readings(file: TextFile, rows: list[Row], clock: Clock, commas: bool) -> Readings:
+def time_readings(file: TextFile, rows: list[Row], clock: Clock, commas: bool) -> stamps.Readings:
     said = clock.said.get("time", "")
     if UNIX.search(said) or re.search(r"since (?!midnight)", said):
         return _counted(file, _numbers(file, rows, clock.columns["time"], commas), clock)
@@ -119,7 +109,7 @@ def time_readings(file: TextFile, rows: list[Row], clock: Clock, commas: bool) -
             text and f"{text} {'+' * name[:1].isdigit()}{name}"
             for text, name in zip(texts, zones, strict=True)
         ]
-    found = read_stamps(file, [line for line, _ in rows], texts, zone, _orders(layout))
+    found = stamps.read_stamps(file, [line for line, _ in rows], texts, zone, _orders(layout))
     if clock.date and not {"date", "day"} & clock.columns.keys() and not _is_dated(rows, clock):
         return replace(found, by_order={o: _unwound(t) for o, t in found.by_order.items()})
     return found
@@ -159,42 +149,44 @@ def _numbers(file: TextFile, rows: list[Row], index: int, commas: bool) -> Array
     return np.where(values < 0, np.nan, values)
 
 
-def _counted(file: TextFile, elapsed: Array, clock: Clock) -> Readings:
+def _counted(file: TextFile, elapsed: Array, clock: Clock) -> stamps.Readings:
     """Unix time, or time since a date in any spelling."""
     said = clock.said["time"]
     match = re.search(r"(\w+) since (.*)", said)
     if LOCAL.search(said):
-        file.refuse(f"time is in {said!r}, which gives no UTC date: {ADVICE}")
+        file.refuse(f"time is in {said!r}, which gives no UTC date: {stamps.ADVICE}")
     if match is None or not re.search(r"\d", match[2]):
         stated = match[1] if match else UNIX.sub("", ZONE.sub("", said)).strip(" ,")
         unit = _unit(stated or "s") if UNIX.search(said) else None
         if unit is None:
-            file.refuse(f"time is in {said!r}, which gives no UTC date: {ADVICE}")
-        return Readings({"": from_unix(elapsed * unit)})
+            file.refuse(f"time is in {said!r}, which gives no UTC date: {stamps.ADVICE}")
+        return stamps.Readings({"": stamps.from_unix(elapsed * unit)})
     before = ZONE.search(said[: match.start()])
-    zone = zone_seconds(before[0]) if before else clock.zone
+    zone = stamps.zone_seconds(before[0]) if before else clock.zone
     if zone == 0 and times.TIME_UNITS.fullmatch(match[0]) and "." not in match[2][:3]:
-        return Readings({"": since(file, elapsed, match[0], "time")})
+        return stamps.Readings({"": since(file, elapsed, match[0], "time")})
     unit = _unit(match[1])
     if unit is None or zone is None:
-        file.refuse(f"time is in {said!r}, which gives no UTC date: {ADVICE}")
+        file.refuse(f"time is in {said!r}, which gives no UTC date: {stamps.ADVICE}")
     origin = match[2] if ":" in match[2] else f"{match[2].removesuffix(' utc')} 00:00"
     # As in netCDF units, a dotted date has its day first.
-    orders = ORDERS[:1] if "." in origin[:3] else ORDERS
+    orders = stamps.ORDERS[:1] if "." in origin[:3] else stamps.ORDERS
     line = next((n for n, text in enumerate(file.lines, 1) if "since" in text.lower()), 1)
-    start = read_stamps(file, [line], [origin], zone, orders)
+    start = stamps.read_stamps(file, [line], [origin], zone, orders)
     found = {
-        order: from_unix((time - np.datetime64(0, "s")) / np.timedelta64(1, "s") + elapsed * unit)
+        order: stamps.from_unix(
+            (time - np.datetime64(0, "s")) / np.timedelta64(1, "s") + elapsed * unit
+        )
         for order, time in start.by_order.items()
     }
-    return Readings(found, start.doubt)
+    return stamps.Readings(found, start.doubt)
 
 
 def _zone_and_layout(file: TextFile, clock: Clock) -> tuple[float | None, str]:
     zones, layout = set(), ""
     for role in ("date", "time", "hour"):
         said = clock.said.get(role, "")
-        stated = {zone_seconds(zone) for zone in ZONE.findall(said)}
+        stated = {stamps.zone_seconds(zone) for zone in ZONE.findall(said)}
         rest = ZONE.sub("", said)
         if stated or "zone" in clock.columns:
             rest = LOCAL.sub("", rest)
@@ -204,7 +196,7 @@ def _zone_and_layout(file: TextFile, clock: Clock) -> tuple[float | None, str]:
         if None in zones or len(zones) > 1 or not is_known:
             file.refuse(
                 f"{role} is in {said!r}, which gives no UTC date:"
-                f' give its zone, as in "time (UTC+2)", or {ADVICE}'
+                f' give its zone, as in "time (UTC+2)", or {stamps.ADVICE}'
             )
         layout += f" {rest}"
     return (zones.pop() or 0.0) if zones else clock.zone, layout
@@ -212,14 +204,14 @@ def _zone_and_layout(file: TextFile, clock: Clock) -> tuple[float | None, str]:
 
 def _orders(layout: str) -> tuple[str, ...]:
     shapes = (r"\bd+\W?m+\W?y", r"\bm+\W?d+\W?y", r"\by+\W?m+\W?d")
-    stated = (o for o, shape in zip(ORDERS, shapes, strict=True) if re.search(shape, layout))
-    return tuple(stated) or ORDERS
+    stated = (o for o, shape in zip(stamps.ORDERS, shapes, strict=True) if re.search(shape, layout))
+    return tuple(stated) or stamps.ORDERS
 
 
 def _is_dated(rows: list[Row], clock: Clock) -> bool:
     """Whether the time column holds whole stamps."""
     cells = (row[clock.columns["time"]] for _, row in rows) if "time" in clock.columns else ()
-    first = next((cell for cell in cells if cell.lower() not in NO_TIME), "")
+    first = next((cell for cell in cells if cell.lower() not in stamps.NO_TIME), "")
     return bool(re.match(r"\d{8}|[^:]{6,}:|\d+[-/.]\w+[-/.]\d", first))
 
 
@@ -250,9 +242,13 @@ def _joined(file: TextFile, rows: list[Row], clock: Clock, commas: bool) -> list
     if not {"time", "hour"} & cells.keys():
         return dates
     # A spreadsheet may give a date its midnight.
-    days = {d: re.sub(r"[T ]0?0:00(:00)?$", "", d) for d in set(dates) if d.lower() not in NO_TIME}
+    days = {
+        d: re.sub(r"[T ]0?0:00(:00)?$", "", d)
+        for d in set(dates)
+        if d.lower() not in stamps.NO_TIME
+    }
     return [
-        f"{days[date]} {time}" if date in days and time.lower() not in NO_TIME else ""
+        f"{days[date]} {time}" if date in days and time.lower() not in stamps.NO_TIME else ""
         for date, time in zip(dates, _times_of_day(file, rows, clock, commas), strict=True)
     ]
 

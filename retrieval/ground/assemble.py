@@ -7,24 +7,20 @@ import numpy as np
 import xarray as xr
 
 from retrieval.ground.fields import SAMPLES, VARIABLES
-from retrieval.output.metadata import (
-    as_seconds,
-    shared_attributes,
-    site_position,
-    stored_variables,
-    time_variable,
-)
+from retrieval.output import metadata
 from retrieval.output.variables import WITHOUT_DIELECTRIC
 from retrieval.settings.site import Site
 
 
 def assemble(day: xr.Dataset, site: Site) -> xr.Dataset:
     day = day.assign(reflectivity=day["reflectivity"] - day["dielectric_correction"])
-    variables = stored_variables(day, VARIABLES)
+    variables = metadata.stored_variables(day, VARIABLES)
     variables["reflectivity"].attrs[WITHOUT_DIELECTRIC] = "true"
     coordinates, bounds = _coordinates(day)
     if SAMPLES in day.dims:
-        coordinates[SAMPLES] = time_variable(SAMPLES, day[SAMPLES].values, day.attrs["date"])
+        coordinates[SAMPLES] = metadata.time_variable(
+            SAMPLES, day[SAMPLES].values, day.attrs["date"]
+        )
     return xr.Dataset(variables | bounds, coordinates, _global_attributes(day))
 
 
@@ -33,7 +29,7 @@ def _coordinates(day: xr.Dataset) -> tuple[dict[str, xr.Variable], dict[str, xr.
     half_time = np.timedelta64(day.attrs["time_step"] * 500, "ms")
     half_height = day.attrs["height_step"] / 2
     whole: dict[str, Any] = {"_FillValue": None}
-    in_seconds = as_seconds(day.attrs["date"])
+    in_seconds = metadata.as_seconds(day.attrs["date"])
     time_attrs = {"standard_name": "time", "long_name": "Time (UTC)", "axis": "T"}
     time_attrs |= {"bounds": "time_bounds", "units_metadata": "leap_seconds: none"}
     height_attrs = {
@@ -61,7 +57,7 @@ def _coordinates(day: xr.Dataset) -> tuple[dict[str, xr.Variable], dict[str, xr.
             whole,
         ),
     }
-    return coordinates, bounds | site_position(day.attrs)
+    return coordinates, bounds | metadata.site_position(day.attrs)
 
 
 def _global_attributes(day: xr.Dataset) -> dict[str, Any]:
@@ -69,7 +65,7 @@ def _global_attributes(day: xr.Dataset) -> dict[str, Any]:
     half = np.timedelta64(about["time_step"] * 500, "ms")
     start, end = day["time"].values[0] - half, day["time"].values[-1] + half
     simulated = "Simulated liquid" if about["simulated"] else "Liquid"
-    attrs = shared_attributes(about["simulated"]) | {
+    attrs = metadata.shared_attributes(about["simulated"]) | {
         "title": f"{simulated} cloud at {about['site']}, {about['date']}",
         "summary": "Liquid water content, droplet size and droplet number of the liquid clouds"
         " above one site for one UTC day, each with its error.",

@@ -17,20 +17,13 @@ from retrieval.ground.grid import stage as grid
 from retrieval.ground.match_aircraft import stage as match_aircraft
 from retrieval.ground.retrieve import stage as retrieve
 from retrieval.ground.validate import stage as validate
+from retrieval.observations import read
 from retrieval.observations.choose import days_with_radar, resolve_site
-from retrieval.observations.read import (
-    PathLike,
-    Sources,
-    describe_files,
-    files_in,
-    no_radar,
-    read_day,
-)
 from retrieval.settings.file import SiteLike, load_site
 from retrieval.stages import Stage, run_stages
 
 STAGES = (
-    Stage("read", read_day),
+    Stage("read", read.read_day),
     Stage("align radars", align_radars, applies=lambda observed: len(observed.radars) > 1),
     grid.STAGE,
     classify.STAGE,
@@ -44,7 +37,9 @@ STAGES = (
 
 
 def retrieve_day(
-    paths: PathLike | Iterable[PathLike], site: SiteLike = None, date: dt.date | str | None = None
+    paths: read.PathLike | Iterable[read.PathLike],
+    site: SiteLike = None,
+    date: dt.date | str | None = None,
 ) -> xr.Dataset:
     """The liquid-cloud product of one UTC day, with the values that the flow would publish.
 
@@ -56,10 +51,10 @@ def retrieve_day(
     Raises InputError if the site is wrong or there is no usable radar.
     """
     settings = load_site(site)
-    described, skipped = describe_files(files_in(paths))
+    described, skipped = read.describe_files(read.files_in(paths))
     date = _the_day(days_with_radar(described.values()), date, skipped)
     settings = resolve_site(settings, (found for found in described.values() if date in found.days))
-    sources = Sources(described, date, skipped)
+    sources = read.Sources(described, date, skipped)
     product: xr.Dataset = run_stages(STAGES, sources, settings)
     for path, cause in (sources.skipped | sources.notes).items():
         logging.getLogger("cloudwater").warning("%s: %s", path, cause)
@@ -73,7 +68,7 @@ def _the_day(days: list[dt.date], date: dt.date | str | None, skipped: dict[str,
         except ValueError:
             raise InputError(f"date {date!r} is not a day such as 2024-03-01") from None
     if not days:
-        raise no_radar(skipped, "in these files")
+        raise read.no_radar(skipped, "in these files")
     if len(days) > 1:
         raise InputError(f"the radar covers {len(days)} days, {days[0]} to {days[-1]}: give a date")
     return days[0]

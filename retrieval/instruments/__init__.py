@@ -1,8 +1,10 @@
-"""Instrument files to standard Datasets. A format is one module and one line of FORMATS."""
+"""Instrument files to standard Datasets. A format is one module and one line of READERS."""
 
+import functools
 import os
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -15,82 +17,57 @@ from retrieval.decoding.rpg_binary import RpgFile, is_rpg, open_rpg
 from retrieval.decoding.standard import Description, FileFormat
 from retrieval.decoding.text import TextFile, open_text
 from retrieval.errors import FileError, UnknownFormatError
-from retrieval.instruments.aircraft import badc_csv, icartt, nasa_ames, ncar_raf, plain_csv
-from retrieval.instruments.atmosphere import (
-    arm_gridded_sonde,
-    arm_sonde,
-    cloudnet_model,
-    csv_sounding,
-)
-from retrieval.instruments.ceilometer import arm_ceil, chm15k, cl61, cloudnet_lidar, csv_cloud_base
-from retrieval.instruments.combined import cloudnet_categorize
-from retrieval.instruments.radar import (
-    arm_arscl,
-    arm_cfradial,
-    arm_kazr,
-    arm_mmcr,
-    arm_wacr,
-    basta,
-    cfradial_scan,
-    cloudnet_radar,
-    mira,
-    rpg_compact,
-    rpg_lv1,
-)
-from retrieval.instruments.radiometer import (
-    arm_mwr3c,
-    arm_mwrlos,
-    arm_mwrret,
-    cloudnet_radiometer,
-    csv_radiometer,
-    hatpro_binary,
-    hatpro_netcdf,
-)
-from retrieval.instruments.satellite import modis_geolocation, modis_l1b, pixel_csv, pixel_netcdf
 from retrieval.settings.file import SiteLike, load_site
 
 # The first that recognises a file reads it.
-FORMATS: tuple[FileFormat, ...] = (
-    cloudnet_categorize.FORMAT,
-    cloudnet_radar.FORMAT,
-    cloudnet_radiometer.FORMAT,
-    cloudnet_lidar.FORMAT,
-    cloudnet_model.FORMAT,
-    cfradial_scan.FORMAT,
+READERS = (
+    "combined.cloudnet_categorize",
+    "radar.cloudnet_radar",
+    "radiometer.cloudnet_radiometer",
+    "ceilometer.cloudnet_lidar",
+    "atmosphere.cloudnet_model",
+    "radar.cfradial_scan",
     # ARM's products stand before the instruments whose variables they repeat.
-    arm_arscl.FORMAT,
-    arm_mmcr.FORMAT,
-    arm_wacr.FORMAT,
-    arm_cfradial.FORMAT,
-    arm_kazr.FORMAT,
-    arm_mwrret.FORMAT,
-    arm_mwrlos.FORMAT,
-    arm_mwr3c.FORMAT,
-    arm_ceil.FORMAT,
-    arm_gridded_sonde.FORMAT,
-    arm_sonde.FORMAT,
-    mira.ZNC_FORMAT,
-    mira.FORMAT,
-    basta.FORMAT,
-    rpg_compact.FORMAT,
-    chm15k.FORMAT,
-    cl61.FORMAT,
-    ncar_raf.FORMAT,
-    pixel_netcdf.FORMAT,
-    hatpro_netcdf.FORMAT,
-    rpg_lv1.FORMAT,
-    hatpro_binary.FORMAT,
-    icartt.FORMAT,
-    nasa_ames.FORMAT,
-    badc_csv.FORMAT,
-    pixel_csv.FORMAT,
-    csv_radiometer.FORMAT,
-    csv_cloud_base.FORMAT,
-    csv_sounding.FORMAT,
-    plain_csv.FORMAT,
-    modis_l1b.FORMAT,
-    modis_geolocation.FORMAT,
+    "radar.arm_arscl",
+    "radar.arm_mmcr",
+    "radar.arm_wacr",
+    "radar.arm_cfradial",
+    "radar.arm_kazr",
+    "radiometer.arm_mwrret",
+    "radiometer.arm_mwrlos",
+    "radiometer.arm_mwr3c",
+    "ceilometer.arm_ceil",
+    "atmosphere.arm_gridded_sonde",
+    "atmosphere.arm_sonde",
+    "radar.mira:ZNC_FORMAT",
+    "radar.mira",
+    "radar.basta",
+    "radar.rpg_compact",
+    "ceilometer.chm15k",
+    "ceilometer.cl61",
+    "aircraft.ncar_raf",
+    "satellite.pixel_netcdf",
+    "radiometer.hatpro_netcdf",
+    "radar.rpg_lv1",
+    "radiometer.hatpro_binary",
+    "aircraft.icartt",
+    "aircraft.nasa_ames",
+    "aircraft.badc_csv",
+    "satellite.pixel_csv",
+    "radiometer.csv_radiometer",
+    "ceilometer.csv_cloud_base",
+    "atmosphere.csv_sounding",
+    "aircraft.plain_csv",
+    "satellite.modis_l1b",
+    "satellite.modis_geolocation",
 )
+
+
+@functools.cache
+def _format(reader: str) -> FileFormat:
+    """Imported when it is first tried, since most days need the first few."""
+    module, _, name = reader.partition(":")
+    return getattr(import_module(f"{__name__}.{module}"), name or "FORMAT")
 
 
 def open_instrument(path: str | os.PathLike[str], site: SiteLike = None) -> xr.Dataset:
@@ -114,7 +91,7 @@ def describe_file(path: str | os.PathLike[str]) -> Description:
 @contextmanager
 def _recognised(path: str | os.PathLike[str]) -> Iterator[tuple[Any, FileFormat]]:
     with _opened(path) as file:
-        possible = [known for known in FORMATS if known.source is type(file)]
+        possible = (known for known in map(_format, READERS) if known.source is type(file))
         file_format = next((known for known in possible if known.recognises(file)), None)
         if file_format is None:
             what = f"{file.container}, but of no instrument in docs/formats.md{file.hint()}"

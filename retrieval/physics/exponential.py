@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from retrieval.arrays import Array, Values, quadrature
+from retrieval.arrays import PER_DB, Array, Values, from_db, quadrature
 
 
 def exponential_spectrum(reflectivity: Values, lwc: Values) -> tuple[Array, Array]:
@@ -14,6 +14,13 @@ def exponential_spectrum(reflectivity: Values, lwc: Values) -> tuple[Array, Arra
     return 3670 / slope, reflectivity * slope**7 / 720
 
 
-def spectrum_errors(water_error: Array, z_error: Array) -> tuple[Array, Array]:
-    """The relative errors of D0 and N0, from those of LWC and Z."""
-    return quadrature(water_error, z_error) / 3, quadrature(7 * water_error, 4 * z_error) / 3
+def spectrum_fields(dbz: Array, dbz_error: Array, lwc: Array, lwc_error: Array) -> dict[str, Array]:
+    """D0 and N0 with their errors, under the products' names."""
+    diameter, intercept = exponential_spectrum(from_db(dbz), lwc)
+    water_error, z_error = lwc_error / lwc, PER_DB * dbz_error
+    return {
+        "spectrum_d0": diameter,
+        "spectrum_d0_error": diameter * (quadrature(water_error, z_error) / 3),
+        "spectrum_n0": intercept,
+        "spectrum_n0_error": intercept * (quadrature(7 * water_error, 4 * z_error) / 3),
+    }

@@ -3,20 +3,13 @@
 import numpy as np
 import xarray as xr
 
-from retrieval.arrays import PER_DB, Array, from_db, quadrature
+from retrieval import gradients
+from retrieval.arrays import Array, quadrature
 from retrieval.cells import sum_to_centres
 from retrieval.flags import first_status
-from retrieval.gradients import (
-    LEAST_NOISE,
-    MISALIGNMENT,
-    PARTIAL_ERROR,
-    apply_in_layers,
-    differences,
-    usable_cells,
-)
 from retrieval.layers import Layers
 from retrieval.physics import water
-from retrieval.physics.exponential import exponential_spectrum, spectrum_errors
+from retrieval.physics.exponential import spectrum_fields
 from retrieval.scan.day import Scans
 from retrieval.scan.flags import ScanStatus
 from retrieval.scan.match import RAYS
@@ -59,7 +52,9 @@ def _retrieve_sweep(sweep: xr.Dataset, frequencies: dict[str, float], site: Site
         ScanStatus.RETRIEVED,
     )
     liquid = np.isin(status, [ScanStatus.RETRIEVED, ScanStatus.DRIZZLE])
-    step, step_error = apply_in_layers(differences, dwr, noise, usable_cells(liquid, noise))
+    step, step_error = gradients.apply_in_layers(
+        gradients.differences, dwr, noise, gradients.usable_cells(liquid, noise)
+    )
     status[liquid & np.isnan(step)] = ScanStatus.CLOUD_EDGE
     extinction, extinction_error = 1000 * step / gate, 1000 * step_error / gate
     absorption = water.MODELS[site.dual_frequency.water_model]
@@ -72,9 +67,7 @@ def _retrieve_sweep(sweep: xr.Dataset, frequencies: dict[str, float], site: Site
     lost = np.nan_to_num(2 * by_low * lwc * gate / 1000)
     dbz = low + np.maximum(sum_to_centres(lost), 0)
     water_in = np.where((lwc > 0) & (status == ScanStatus.RETRIEVED), lwc, np.nan).astype(float)
-    diameter, intercept = exponential_spectrum(from_db(dbz), water_in)
     z_error = quadrature(sweep["low_calibration_error"].values[:, None], noise)
-    shares = spectrum_errors(lwc_error / water_in, PER_DB * z_error)
     fields = {
         "dual_wavelength_ratio": dwr,
         "dual_wavelength_ratio_error": noise + 0 * dwr,
@@ -82,10 +75,7 @@ def _retrieve_sweep(sweep: xr.Dataset, frequencies: dict[str, float], site: Site
         "differential_extinction_error": extinction_error,
         "lwc": lwc,
         "lwc_error": lwc_error,
-        "spectrum_d0": diameter,
-        "spectrum_d0_error": diameter * shares[0],
-        "spectrum_n0": intercept,
-        "spectrum_n0_error": intercept * shares[1],
+        **spectrum_fields(dbz, z_error, water_in, lwc_error),
     }
     sweep = sweep.assign({name: (RAYS, v.astype(np.float32)) for name, v in fields.items()})
     return sweep.assign(retrieval_status=(RAYS, status))
@@ -97,12 +87,12 @@ def _ratio_error(sweep: xr.Dataset, dbz: Array, dwr: Array, gate: Array, site: S
     padded = np.pad(dbz, ((0, 0), (1, 1)), constant_values=np.nan)
     jumps = (np.nan_to_num(np.abs(dbz - side), nan=10) for side in (padded[:, :-2], padded[:, 2:]))
     structure = quadrature(
-        (MISALIGNMENT + sweep["apart"].values[:, None]) * sum(jumps) / (2 * gate),
-        PARTIAL_ERROR * np.abs(sweep["low_echo"].values - sweep["high_echo"].values),
+        (gradients.MISALIGNMENT + sweep["apart"].values[:, None]) * sum(jumps) / (2 * gate),
+        gradients.PARTIAL_ERROR * np.abs(sweep["low_echo"].values - sweep["high_echo"].values),
         MIE_PER_DB * np.maximum(dbz - site.thresholds.drizzle_dbz, 0),
     )
     # The second difference from ray to ray leaves out the ratio's own trend.
     bends = np.abs(np.diff(np.where(structure < 0.25, dwr, np.nan), 2, axis=0))
     bends = bends[np.isfinite(bends)]
     scatter = np.median(bends) / (0.6745 * np.sqrt(6)) if bends.size >= 30 else SINGLE_NOISE
-    return quadrature(max(float(scatter), LEAST_NOISE), structure)
+    return quadrature(max(float(scatter), gradients.LEAST_NOISE), structure)

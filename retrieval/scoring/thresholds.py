@@ -9,13 +9,7 @@ from retrieval.arrays import Array, from_db, to_db
 from retrieval.cells import cell_depth
 from retrieval.flags import Evidence, Quality, Target, flagged, is_cloud, is_target
 from retrieval.output.variables import WITHOUT_DIELECTRIC
-from retrieval.scoring.scores import (
-    SMALLEST_REFERENCE,
-    Minutes,
-    Score,
-    comparable_radiometer,
-    relative_scores,
-)
+from retrieval.scoring import scores
 from retrieval.settings.droplets import matrosov_spectrum, relations
 from retrieval.settings.site import Site
 
@@ -51,7 +45,7 @@ def radar_only_reflectivity(product: xr.Dataset) -> Array:
     return np.nan_to_num(from_db(product["reflectivity"].values + swap))
 
 
-def cloudy_minutes(product: xr.Dataset, minutes: Minutes) -> Array:
+def cloudy_minutes(product: xr.Dataset, minutes: scores.Minutes) -> Array:
     """Those with liquid cloud in the radar's sight, no gap, and no rain or mixed phase."""
     no_data = is_target(product, Target.NO_RADAR_DATA).all(axis=1)
     spoilt = flagged(product, Quality.RAIN | Quality.MIXED_PHASE) | no_data
@@ -68,7 +62,7 @@ def paths(reflectivity: Array, depth: float, site: Site, name: str) -> Samples:
 
 
 def ground_samples(product: xr.Dataset, site: Site) -> Samples:
-    minutes, linear = Minutes(product), radar_only_reflectivity(product)
+    minutes, linear = scores.Minutes(product), radar_only_reflectivity(product)
     cloudy = cloudy_minutes(product, minutes)
     echo = minutes.mean(linear * is_target(product, *LIQUID))[cloudy]
     in_cloud = minutes.mean(linear * is_cloud(product))[cloudy]
@@ -80,7 +74,7 @@ def ground_samples(product: xr.Dataset, site: Site) -> Samples:
     from_lidar = product["retrieval_inputs"].values & int(Evidence.LIDAR_BASE) != 0
     return {
         "seconds": minutes.seconds[cloudy],
-        "radiometer": minutes.mean(comparable_radiometer(product))[cloudy],
+        "radiometer": minutes.mean(scores.comparable_radiometer(product))[cloudy],
         "lidar_base": minutes.any(from_lidar)[cloudy],
         "profile": largest(echo),
         "lower_half": largest(in_cloud * lower_half),
@@ -89,7 +83,7 @@ def ground_samples(product: xr.Dataset, site: Site) -> Samples:
     }
 
 
-def edge_of(product: xr.Dataset, minutes: Minutes, name: str) -> Array:
+def edge_of(product: xr.Dataset, minutes: scores.Minutes, name: str) -> Array:
     """A cloud edge's mean height over the profiles of each minute that have one."""
     heights = product[name].values
     share = minutes.mean(np.isfinite(heights))
@@ -104,12 +98,12 @@ def pooled(days: list[Samples]) -> Samples:
     return {name: np.concatenate([day[name] for day in days]) for name in days[0]}
 
 
-def table_rows(samples: Samples, table: Table) -> list[Score]:
+def table_rows(samples: Samples, table: Table) -> list[scores.Score]:
     """For each threshold and relation: the share of cloudy minutes kept, and their scores."""
     rows = []
     for threshold in THRESHOLDS:
         kept = samples[table.rule] < threshold
-        scored = kept & (samples["radiometer"] >= SMALLEST_REFERENCE)
+        scored = kept & (samples["radiometer"] >= scores.SMALLEST_REFERENCE)
         reference, seconds = samples["radiometer"][scored], samples["seconds"][scored]
         share = round(100 * float(kept.mean()), 1) if kept.size else None
         for relation in RELATIONS:
@@ -120,5 +114,5 @@ def table_rows(samples: Samples, table: Table) -> list[Score]:
                 "kept": share,
                 "relation": relation,
             }
-            rows.append(row | relative_scores(path, reference, seconds))
+            rows.append(row | scores.relative_scores(path, reference, seconds))
     return rows

@@ -10,9 +10,6 @@ from pathlib import Path
 import retrieval
 
 ROOT = Path(retrieval.__file__).parent
-# These two import every reader and every table of the site file, whichever product uses them.
-CATALOGUES = ("instruments", "settings.site")
-SATELLITES_OWN = ("instruments.satellite", "settings.satellite")
 
 
 def science_code(product: str) -> str:
@@ -36,22 +33,20 @@ def source_hash(start: str) -> str:
     while waiting:
         if (module := waiting.pop()) and module not in digests and (path := _source_of(module)):
             digests[module], imports = _read(path)
-            waiting += [
-                name for name in imports if module not in CATALOGUES or _serves(name, start)
-            ]
-            waiting.append(module.rpartition(".")[0])
+            # The site file has a table for the satellite, which counts where it is used.
+            imports = [n for n in imports if (module, n) != ("settings.site", "settings.satellite")]
+            waiting += [*imports, module.rpartition(".")[0]]
+            waiting += _readers(start) if module == "instruments" else []
     text = f"{version('atmoslib')} {sorted(digests.items())}"
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def _serves(listed: str, start: str) -> bool:
-    """Whether something in a catalogue can bear on a product. A reader cannot on files of other
-    kinds: if it takes to recognising one, the day's inputs change."""
-    if not start.endswith(".pipeline"):
-        return True
-    if start.startswith("satellite."):
-        return listed.startswith(SATELLITES_OWN) or not listed.startswith("instruments.")
-    return not listed.startswith(SATELLITES_OWN)
+def _readers(start: str) -> Iterator[str]:
+    """A reader of another kind can only take a file away, and that changes the day's inputs."""
+    for path in (ROOT / "instruments").glob("*/*.py"):
+        kind = path.parent.name
+        if start == "instruments" or (kind == "satellite") == start.startswith("satellite."):
+            yield f"instruments.{kind}.{path.stem}".removesuffix(".__init__")
 
 
 def _source_of(module: str) -> Path | None:

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from retrieval.arrays import PER_DB, from_db, quadrature
+from retrieval.arrays import quadrature
 from retrieval.cells import CELLS, cell_depth, seconds_of_day
 from retrieval.flags import Quality, flagged, is_cloud
 from retrieval.gradients import apply_in_layers, differences, usable_cells
@@ -11,7 +11,7 @@ from retrieval.ground.calibrate.differential import corrected_ratio, ratio_per_w
 from retrieval.ground.retrieve.method import Method, lacks_pair
 from retrieval.observations.humidity import scaled_to_radiometer
 from retrieval.physics import gas, water
-from retrieval.physics.exponential import exponential_spectrum, spectrum_errors
+from retrieval.physics.exponential import spectrum_fields
 from retrieval.settings.site import Site
 
 
@@ -34,8 +34,6 @@ def _run(day: xr.Dataset, site: Site) -> xr.Dataset:
     # Drizzle's reflectivity with the cloud's water would describe neither spectrum.
     has_spectrum = (lwc > 0) & ~flagged(day, Quality.DRIZZLE)[:, None]
     water_in = np.where(has_spectrum, lwc, np.nan).astype(float)
-    diameter, intercept = exponential_spectrum(from_db(day["reflectivity"].values), water_in)
-    shares = spectrum_errors(lwc_error / water_in, PER_DB * day["reflectivity_error"].values)
     kilometres = cell_depth(day) / 1000 * day["slant"].values[:, None]
     fields = {
         "dual_wavelength_ratio": ratio_db,
@@ -47,10 +45,9 @@ def _run(day: xr.Dataset, site: Site) -> xr.Dataset:
         "differential_extinction_error": step_error / kilometres,
         "lwc_dual_extinction": lwc,
         "lwc_dual_extinction_error": lwc_error,
-        "spectrum_d0": diameter,
-        "spectrum_d0_error": diameter * shares[0],
-        "spectrum_n0": intercept,
-        "spectrum_n0_error": intercept * shares[1],
+        **spectrum_fields(
+            day["reflectivity"].values, day["reflectivity_error"].values, water_in, lwc_error
+        ),
     }
     seconds = seconds_of_day(day["time"].values, day.attrs["date"])
     return day.assign(

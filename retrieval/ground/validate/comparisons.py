@@ -8,14 +8,7 @@ import xarray as xr
 
 from retrieval.arrays import Array
 from retrieval.flags import Evidence, Quality, flagged
-from retrieval.scoring.scores import (
-    SMALLEST_REFERENCE,
-    Minutes,
-    Score,
-    absolute_scores,
-    comparable_radiometer,
-    relative_scores,
-)
+from retrieval.scoring import scores
 from retrieval.settings.droplets import EMPIRICAL
 
 # Only paths that owe nothing to the radiometer, not even their attenuation correction.
@@ -35,11 +28,13 @@ class Comparison:
     retrieved: Array
     measured: Array
 
-    def score(self) -> Score:
+    def score(self) -> scores.Score:
         if self.units == "%":
-            figures = relative_scores(self.retrieved, self.measured, self.seconds)
+            figures = scores.relative_scores(self.retrieved, self.measured, self.seconds)
         else:
-            figures = absolute_scores(self.retrieved - self.measured, self.seconds, self.units)
+            figures = scores.absolute_scores(
+                self.retrieved - self.measured, self.seconds, self.units
+            )
         return {
             "variable": self.variable,
             "reference": self.reference,
@@ -48,10 +43,10 @@ class Comparison:
 
 
 def comparisons(day: xr.Dataset) -> Iterator[Comparison]:
-    radiometer = comparable_radiometer(day)
+    radiometer = scores.comparable_radiometer(day)
     for name in RADAR_ONLY:
-        samples = np.array(Minutes(day).complete(day[name].values, radiometer))
-        large = samples[-1] >= SMALLEST_REFERENCE
+        samples = np.array(scores.Minutes(day).complete(day[name].values, radiometer))
+        large = samples[-1] >= scores.SMALLEST_REFERENCE
         yield Comparison(name, "lwp_mwr", "no drizzle", "%", *samples[:, large])
     if "lwp_dual_tv" not in day:
         return
@@ -67,6 +62,6 @@ def _by_drizzle(
     day: xr.Dataset, name: str, reference: str, values: Array, units: str
 ) -> Iterator[Comparison]:
     drizzle = flagged(day, Quality.DRIZZLE).astype(float)
-    *samples, share = Minutes(day).complete(day[name].values, values, drizzle)
+    *samples, share = scores.Minutes(day).complete(day[name].values, values, drizzle)
     for sample, chosen in (("no drizzle", share == 0), ("drizzle", share > 0)):
         yield Comparison(name, reference, sample, units, *(part[chosen] for part in samples))

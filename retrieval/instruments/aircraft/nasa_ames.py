@@ -8,16 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from retrieval.arrays import Array
+from retrieval.decoding import text
 from retrieval.decoding.headings import LONGEST_HEADING, name_and_units, says_simulated
-from retrieval.decoding.text import (
-    LARGEST_NUMBER,
-    SPACES,
-    Row,
-    TextFile,
-    delimiter_of,
-    has_decimal_commas,
-    split,
-)
 from retrieval.decoding.time_column import since
 from retrieval.instruments.aircraft.standard import TableFormat
 from retrieval.instruments.aircraft.table import Column, Table, column_values
@@ -41,7 +33,7 @@ class Header:
     comments: list[str]
 
 
-def first_line(file: TextFile) -> int | None:
+def first_line(file: text.TextFile) -> int | None:
     lines = enumerate(file.lines[:MOST_TITLE_ROWS])
     return next((index for index, line in lines if FIRST_LINE.fullmatch(line)), None)
 
@@ -49,7 +41,7 @@ def first_line(file: TextFile) -> int | None:
 class _Cursor:
     """Walks the header, in which a list of numbers may run over several lines."""
 
-    def __init__(self, file: TextFile, index: int) -> None:
+    def __init__(self, file: text.TextFile, index: int) -> None:
         self.file, self.index = file, index
 
     def lines(self, count: int) -> list[str]:
@@ -78,7 +70,7 @@ class _Cursor:
         return int(number)
 
 
-def read_header(file: TextFile) -> Header:
+def read_header(file: text.TextFile) -> Header:
     start = first_line(file) or 0
     length, index = map(int, re.findall(r"\d+", file.lines[start])[:2])
     if index != 1001:
@@ -92,7 +84,7 @@ def read_header(file: TextFile) -> Header:
     time = cursor.lines(2)[1][:LONGEST_HEADING]
     count = cursor.count("variables")
     scales = cursor.numbers(count, f"a scale factor for each of {count} variables")
-    if np.abs(scales).max(initial=0) > LARGEST_NUMBER:
+    if np.abs(scales).max(initial=0) > text.LARGEST_NUMBER:
         file.refuse(f"line {cursor.index} has an absurd scale factor")
     fills = cursor.numbers(count, f"a missing value for each of {count} variables")
     variables = [line[:LONGEST_HEADING] for line in cursor.lines(count)]
@@ -105,15 +97,15 @@ def read_header(file: TextFile) -> Header:
         )
     first_row = next((line for line in file.lines[cursor.index :] if line.strip()), "")
     # In this format a tab is one more blank, and a comma among blanks is a decimal mark.
-    delimiter = delimiter_of(first_row).replace("\t", SPACES)
+    delimiter = text.delimiter_of(first_row).replace("\t", text.SPACES)
     if delimiter == "," and "," not in file.lines[start] and re.search(r"\d\s+[-\d]", first_row):
-        delimiter = SPACES
+        delimiter = text.SPACES
     lines = file.lines[start : cursor.index]
     return Header(lines, cursor.index, delimiter, date, time, scales, fills, variables, comments)
 
 
 def read_table(
-    file: TextFile,
+    file: text.TextFile,
     header: Header,
     time_unit: str,
     column: Callable[[int, Array, str | None], Column],
@@ -131,7 +123,7 @@ def read_table(
     if len(rows) > 1 and len(rows[-1][1]) == 1:
         rows.pop()
     file.check_widths(rows, width)
-    commas = has_decimal_commas(rows, header.delimiter)
+    commas = text.has_decimal_commas(rows, header.delimiter)
     elapsed, fault = column_values(rows, 0, commas)
     if fault:
         file.refuse(fault)
@@ -148,7 +140,7 @@ def scaled(header: Header, index: int, recorded: Array) -> Array:
     return np.where(recorded == header.fills[index], np.nan, recorded) * header.scales[index]
 
 
-def time_unit(file: TextFile, header: Header, otherwise: str | None = None) -> str:
+def time_unit(file: text.TextFile, header: Header, otherwise: str | None = None) -> str:
     said = header.time.lower().replace("_", " ")
     unit = re.search(r"\b(sec(?:ond)?s?|s)\b", said) or re.search(r"\b(minutes|hours)\b", said)
     shown = f"its independent variable, {header.time[:60]!r},"
@@ -157,11 +149,11 @@ def time_unit(file: TextFile, header: Header, otherwise: str | None = None) -> s
     return "seconds" if unit is None or unit[1].startswith("s") else unit[1]
 
 
-def _unwrapped(rows: list[Row], width: int, delimiter: str) -> list[Row]:
+def _unwrapped(rows: list[text.Row], width: int, delimiter: str) -> list[text.Row]:
     """A record may run over several lines. Lines all of one length are short rows instead."""
     lengths = [len(row) for _, row in rows]
     ends = np.cumsum(lengths[:width])
-    if delimiter != SPACES or width not in ends:
+    if delimiter != text.SPACES or width not in ends:
         return rows
     pattern = lengths[: int(np.searchsorted(ends, width)) + 1]
     if len(set(pattern)) == 1 or lengths != pattern * (len(rows) // len(pattern)):
@@ -170,9 +162,9 @@ def _unwrapped(rows: list[Row], width: int, delimiter: str) -> list[Row]:
     return [(lines[0][0], [cell for _, row in lines for cell in row]) for lines in records]
 
 
-def _table(file: TextFile) -> Table:
+def _table(file: text.TextFile) -> Table:
     header = read_header(file)
-    headings = (split(line, SPACES) for line in header.comments)
+    headings = (text.split(line, text.SPACES) for line in header.comments)
     width = len(header.variables) + 1
     # The comments often end with a row of short names, and one of units.
     short = next((h for h in list(headings)[-2:] if len(h) == len(set(h)) == width > 4), None)
@@ -185,4 +177,4 @@ def _table(file: TextFile) -> Table:
     return read_table(file, header, time_unit(file, header), column)
 
 
-FORMAT = TableFormat("nasa-ames", TextFile, lambda file: first_line(file) is not None, _table)
+FORMAT = TableFormat("nasa-ames", text.TextFile, lambda file: first_line(file) is not None, _table)

@@ -65,9 +65,9 @@ def _fields(file: NetcdfFile) -> Fields:
 
 
 FORMAT = Format(
-    name="arm-gridded-sonde",
-    kind="atmosphere",
-    recognises=lambda file: file.has("height", "temp", "bar_pres"),
-    header=_header,
-    fields=_fields,
+    "arm-gridded-sonde",
+    "atmosphere",
+    lambda file: file.has("height", "temp", "bar_pres"),
+    _header,
+    _fields,
 )

@@ -92,10 +92,4 @@ def _falling(pascal: Array, height: Array) -> Array:
     return np.exp(np.interp(height, height[sound], np.log(pascal[sound]), np.nan, np.nan))
 
 
-FORMAT = Format(
-    name="arm-sonde",
-    kind="atmosphere",
-    recognises=lambda file: file.has("pres", "tdry"),
-    header=_header,
-    fields=_fields,
-)
+FORMAT = Format("arm-sonde", "atmosphere", lambda file: file.has("pres", "tdry"), _header, _fields)

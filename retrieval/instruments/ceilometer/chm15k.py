@@ -35,9 +35,9 @@ def _fields(file: NetcdfFile) -> Fields:
 
 
 FORMAT = Format(
-    name="chm15k",
-    kind="ceilometer",
-    recognises=lambda file: file.has("cbh") and (file.has("beta_raw") or file.has("beta_att")),
-    header=_header,
-    fields=_fields,
+    "chm15k",
+    "ceilometer",
+    lambda file: file.has("cbh") and (file.has("beta_raw") or file.has("beta_att")),
+    _header,
+    _fields,
 )

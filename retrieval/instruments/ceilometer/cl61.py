@@ -70,9 +70,9 @@ def _fields(file: NetcdfFile) -> Fields:
 
 
 FORMAT = Format(
-    name="cl61",
-    kind="ceilometer",
-    recognises=lambda file: file.has("cloud_base_heights", "beta_att", "range"),
-    header=_header,
-    fields=_fields,
+    "cl61",
+    "ceilometer",
+    lambda file: file.has("cloud_base_heights", "beta_att", "range"),
+    _header,
+    _fields,
 )

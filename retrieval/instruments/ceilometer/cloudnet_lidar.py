@@ -15,9 +15,9 @@ def _fields(file: NetcdfFile) -> Fields:
 
 
 FORMAT = Format(
-    name="cloudnet-lidar",
-    kind="ceilometer",
-    recognises=lambda file: cloudnet.is_type(file, "lidar", "beta", "range", "wavelength"),
-    header=cloudnet.header,
-    fields=_fields,
+    "cloudnet-lidar",
+    "ceilometer",
+    lambda file: cloudnet.is_type(file, "lidar", "beta", "range", "wavelength"),
+    cloudnet.header,
+    _fields,
 )

@@ -83,9 +83,9 @@ def _cloud_base(file: NetcdfFile, rows: Array) -> Fields:
 
 
 FORMAT = Format(
-    name="arm-arscl",
-    kind="radar",
-    recognises=lambda file: bool(file.first_of(*BEST_ESTIMATE) and file.first_of(*HEIGHTS)),
-    header=_header,
-    fields=_fields,
+    "arm-arscl",
+    "radar",
+    lambda file: bool(file.first_of(*BEST_ESTIMATE) and file.first_of(*HEIGHTS)),
+    _header,
+    _fields,
 )

@@ -48,9 +48,9 @@ def _fields(file: NetcdfFile) -> Fields:
 
 
 FORMAT = Format(
-    name="basta-l1",
-    kind="radar",
-    recognises=lambda file: file.has("reflectivity", "range", "carrier_frequency"),
-    header=_header,
-    fields=_fields,
+    "basta-l1",
+    "radar",
+    lambda file: file.has("reflectivity", "range", "carrier_frequency"),
+    _header,
+    _fields,
 )

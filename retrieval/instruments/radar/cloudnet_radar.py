@@ -20,9 +20,9 @@ def _fields(file: NetcdfFile) -> Fields:
 
 
 FORMAT = Format(
-    name="cloudnet-radar",
-    kind="radar",
-    recognises=lambda file: cloudnet.is_type(file, "radar", "Zh", "radar_frequency"),
-    header=cloudnet.header,
-    fields=_fields,
+    "cloudnet-radar",
+    "radar",
+    lambda file: cloudnet.is_type(file, "radar", "Zh", "radar_frequency"),
+    cloudnet.header,
+    _fields,
 )

@@ -37,9 +37,5 @@ def _fields(file: NetcdfFile) -> Fields:
 
 
 FORMAT = Format(
-    name="rpg-compact",
-    kind="radar",
-    recognises=lambda file: file.has("Ze", "range", "freq"),
-    header=_header,
-    fields=_fields,
+    "rpg-compact", "radar", lambda file: file.has("Ze", "range", "freq"), _header, _fields
 )

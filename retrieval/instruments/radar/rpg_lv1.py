@@ -109,10 +109,5 @@ def _fields(file: RpgFile) -> Fields:
 
 
 FORMAT = Format(
-    name="rpg-lv1",
-    kind="radar",
-    recognises=lambda file: file.code in rpg_binary.MOMENTS,
-    header=_header,
-    fields=_fields,
-    source=RpgFile,
+    "rpg-lv1", "radar", lambda file: file.code in rpg_binary.MOMENTS, _header, _fields, RpgFile
 )

@@ -59,10 +59,10 @@ def _fields(file: RpgFile) -> Fields:
 
 
 FORMAT = Format(
-    name="hatpro-binary",
-    kind="radiometer",
-    recognises=lambda file: file.code in rpg_binary.LWP,
-    header=_header,
-    fields=_fields,
-    source=RpgFile,
+    "hatpro-binary",
+    "radiometer",
+    lambda file: file.code in rpg_binary.LWP,
+    _header,
+    _fields,
+    RpgFile,
 )

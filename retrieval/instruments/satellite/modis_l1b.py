@@ -11,13 +11,8 @@ from retrieval.decoding.hdf4 import Hdf4File, open_hdf4
 from retrieval.decoding.standard import Description
 from retrieval.errors import UnknownFormatError
 from retrieval.instruments.satellite import modis_geolocation as geolocation
+from retrieval.instruments.satellite import modis_metadata
 from retrieval.instruments.satellite.modis_bands import BANDS, read_bands
-from retrieval.instruments.satellite.modis_metadata import (
-    Granule,
-    describe_granule,
-    read_granule,
-    sun_distance,
-)
 from retrieval.instruments.satellite.standard import SatelliteFormat
 
 FINER = {"EV_500_RefSB": "500 m", "EV_250_RefSB": "250 m"}
@@ -39,10 +34,10 @@ def with_geolocation(
         return _dataset(file, granule, geometry, centre)
 
 
-def _check_pair(file: Hdf4File, granule: Granule) -> None:
+def _check_pair(file: Hdf4File, granule: modis_metadata.Granule) -> None:
     if _recognises(file) or not geolocation.FORMAT.recognises(file):
         file.refuse("it is not MODIS geolocation (MOD03 or MYD03)")
-    own = read_granule(file, "Latitude")
+    own = modis_metadata.read_granule(file, "Latitude")
     for what in ("platform", "start", "shape"):
         if getattr(own, what) != getattr(granule, what):
             file.refuse(
@@ -60,16 +55,18 @@ def _recognises(file: Hdf4File) -> bool:
     return any(file.has(band.dataset) for band in BANDS.values())
 
 
-def _granule(file: Hdf4File) -> Granule:
+def _granule(file: Hdf4File) -> modis_metadata.Granule:
     for dataset, resolution in FINER.items():
         if file.has(dataset):
             what = f"it is MODIS level 1b at {resolution}; use MOD021KM or MYD021KM, at 1 km"
             raise UnknownFormatError(file.path, what)
-    return read_granule(file, BANDS["r063"].dataset)
+    return modis_metadata.read_granule(file, BANDS["r063"].dataset)
 
 
 def _describe(file: Hdf4File) -> Description:
-    return describe_granule(file, _granule(file), FORMAT.name, geolocation.centre(file))
+    return modis_metadata.describe_granule(
+        file, _granule(file), FORMAT.name, geolocation.centre(file)
+    )
 
 
 def _read(file: Hdf4File) -> xr.Dataset:
@@ -82,12 +79,15 @@ def _read(file: Hdf4File) -> xr.Dataset:
 
 
 def _dataset(
-    file: Hdf4File, granule: Granule, geometry: dict[str, Array], centre: tuple[float, float] | None
+    file: Hdf4File,
+    granule: modis_metadata.Granule,
+    geometry: dict[str, Array],
+    centre: tuple[float, float] | None,
 ) -> xr.Dataset:
     fields = geometry | read_bands(file, granule, geometry["solar_zenith"])
-    description = describe_granule(file, granule, FORMAT.name, centre)
+    description = modis_metadata.describe_granule(file, granule, FORMAT.name, centre)
     dataset = geolocation.image_dataset(granule, description, fields, file.notes)
-    return dataset.assign_attrs(sun_distance=sun_distance(file, granule.start))
+    return dataset.assign_attrs(sun_distance=modis_metadata.sun_distance(file, granule.start))
 
 
 FORMAT = SatelliteFormat("modis-l1b", Hdf4File, _recognises, _describe, _read)

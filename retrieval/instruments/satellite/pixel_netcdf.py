@@ -5,22 +5,19 @@ import xarray as xr
 
 from retrieval.arrays import Array
 from retrieval.decoding.netcdf import NetcdfFile
-from retrieval.instruments.satellite.pixel_table import (
-    PixelTable,
-    find_columns,
-    names_pixels,
-    pixel_format,
-)
+from retrieval.instruments.satellite import pixel_table
 
 
-def _table(file: NetcdfFile) -> PixelTable:
+def _table(file: NetcdfFile) -> pixel_table.PixelTable:
     stored = list(file.shapes())
-    names = {name: stored[index] for name, index in find_columns(stored, file.refuse).items()}
+    names = {
+        name: stored[index] for name, index in pixel_table.find_columns(stored, file.refuse).items()
+    }
 
     def column(name: str, values: Array) -> Array:
         return _flattened(file, name, values, like=names["r063"])
 
-    return PixelTable(
+    return pixel_table.PixelTable(
         columns={name: column(own, file.raw(own)) for name, own in names.items()},
         units={name: file.attribute("units", own) for name, own in names.items()},
         time=column("time", file.time()) if file.has("time") else None,
@@ -42,4 +39,6 @@ def _flattened(file: NetcdfFile, name: str, values: Array, like: str) -> Array:
     return values.ravel()
 
 
-FORMAT = pixel_format("pixel-netcdf", NetcdfFile, lambda file: names_pixels(file.shapes()), _table)
+FORMAT = pixel_table.pixel_format(
+    "pixel-netcdf", NetcdfFile, lambda file: pixel_table.names_pixels(file.shapes()), _table
+)

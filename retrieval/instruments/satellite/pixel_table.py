@@ -12,21 +12,10 @@ import xarray as xr
 from retrieval.arrays import Array
 from retrieval.decoding.netcdf import HUGE, UNDECLARED_FILLS
 from retrieval.decoding.standard import UNDATED, Description, attributes, has_time, time_span
-from retrieval.instruments.satellite.standard import (
-    ANGLES,
-    FIRST_CODE,
-    LAST_CODE,
-    NEAR_INFRARED,
-    REFLECTANCES,
-    SATURATION_CODES,
-    SatelliteFormat,
-    folded,
-    satellite_description,
-    variables,
-)
+from retrieval.instruments.satellite import standard
 
-FRACTIONS = (*REFLECTANCES, "surface_albedo")
-COLUMNS = (*ANGLES, *FRACTIONS, "latitude", "longitude")
+FRACTIONS = (*standard.REFLECTANCES, "surface_albedo")
+COLUMNS = (*standard.ANGLES, *FRACTIONS, "latitude", "longitude")
 SHORT_NAMES = {"lat": "latitude", "lon": "longitude"}
 
 # UDUNITS would not do here: to it degrees, percent and sr-1 are all plain numbers.
@@ -47,8 +36,8 @@ class PixelTable:
 
 def pixel_format(
     name: str, source: type, recognises: Callable[[Any], bool], table: Callable[[Any], PixelTable]
-) -> SatelliteFormat:
-    return SatelliteFormat(
+) -> standard.SatelliteFormat:
+    return standard.SatelliteFormat(
         name,
         source,
         recognises,
@@ -65,16 +54,18 @@ def standard_name(heading: str) -> str:
 def names_pixels(headings: Iterable[str]) -> bool:
     """Loose enough that a table which lacks a column is told which."""
     names = set(map(standard_name, headings))
-    return set(ANGLES) <= names or len(names & {*ANGLES, *REFLECTANCES}) > len(names & {*ANGLES})
+    return set(standard.ANGLES) <= names or len(
+        names & {*standard.ANGLES, *standard.REFLECTANCES}
+    ) > len(names & {*standard.ANGLES})
 
 
 def find_columns(headings: list[str], refuse: Callable[[str], NoReturn]) -> dict[str, int]:
     """Where each column that is read lies among the headings."""
     names = [standard_name(heading) for heading in headings]
-    if missing := [name for name in (*ANGLES, "r063") if name not in names]:
+    if missing := [name for name in (*standard.ANGLES, "r063") if name not in names]:
         refuse(f"this table of pixels has no column {', '.join(missing)}")
-    if not set(NEAR_INFRARED) & set(names):
-        refuse(f"this table of pixels needs one of the columns {', '.join(NEAR_INFRARED)}")
+    if not set(standard.NEAR_INFRARED) & set(names):
+        refuse(f"this table of pixels needs one of the columns {', '.join(standard.NEAR_INFRARED)}")
     if repeated := [name for name in COLUMNS if names.count(name) > 1]:
         refuse(f"it has more than one column {repeated[0]}")
     return {name: names.index(name) for name in COLUMNS if name in names}
@@ -87,7 +78,7 @@ def _describe(table: PixelTable, format_name: str) -> Description:
     span: tuple[dt.datetime, dt.datetime, tuple[dt.date, ...]] = midnight, midnight, (UNDATED,)
     if table.time is not None and has_time(table.time).any():
         span = time_span(table.time, table.refuse)
-    return satellite_description(format_name, "Pixel table", span, table.simulated)
+    return standard.satellite_description(format_name, "Pixel table", span, table.simulated)
 
 
 def _dataset(table: PixelTable, format_name: str) -> xr.Dataset:
@@ -95,12 +86,14 @@ def _dataset(table: PixelTable, format_name: str) -> xr.Dataset:
     fields = {name: _in_standard_units(table, name) for name in table.columns}
     _check_unstated_units(table, fields)
     azimuth = fields["relative_azimuth"]
-    fields["relative_azimuth"] = np.where(np.abs(azimuth) <= 360, folded(azimuth), azimuth)
-    present = [table.columns[name] for name in REFLECTANCES if name in table.columns]
-    fields["saturated"] = np.any([np.isin(values, SATURATION_CODES) for values in present], axis=0)
-    absent = [name for name in NEAR_INFRARED if name not in fields]
+    fields["relative_azimuth"] = np.where(np.abs(azimuth) <= 360, standard.folded(azimuth), azimuth)
+    present = [table.columns[name] for name in standard.REFLECTANCES if name in table.columns]
+    fields["saturated"] = np.any(
+        [np.isin(values, standard.SATURATION_CODES) for values in present], axis=0
+    )
+    absent = [name for name in standard.NEAR_INFRARED if name not in fields]
     fields |= {name: np.full(azimuth.size, np.nan) for name in absent}
-    found = variables(("pixel",), fields)
+    found = standard.variables(("pixel",), fields)
     if table.time is not None and description.days != (UNDATED,):
         found["time"] = "pixel", np.where(has_time(table.time), table.time, np.datetime64("NaT"))
     notes = [f"it has no column {name}" for name in absent]
@@ -114,7 +107,7 @@ def _in_standard_units(table: PixelTable, name: str) -> Array:
     if factor is None:
         wanted = "1 or %" if name in FRACTIONS else "degrees or radians"
         table.refuse(f"{name} has units {stated!r}, not {wanted}")
-    is_code = (values >= FIRST_CODE) & (values <= LAST_CODE)
+    is_code = (values >= standard.FIRST_CODE) & (values <= standard.LAST_CODE)
     is_fill = is_code | np.isin(values, UNDECLARED_FILLS) | (np.abs(values) > HUGE)
     return np.where(is_fill, np.nan, values) * factor
 
@@ -128,9 +121,13 @@ def _check_unstated_units(table: PixelTable, fields: dict[str, Array]) -> None:
             f"r063 is typically {np.median(visible):.3g}, which looks like percent:"
             ' give reflectances as fractions, or state their units, as in "r063 (%)"'
         )
-    sun, view, azimuth = (np.nan_to_num(np.abs(fields[name])) for name in ANGLES)
+    sun, view, azimuth = (np.nan_to_num(np.abs(fields[name])) for name in standard.ANGLES)
     small = max(sun.max(), view.max()) < np.pi / 2 and azimuth.max() < 6.3
-    if small and (sun % 0.5).any() and not any(table.units[name].strip("-") for name in ANGLES):
+    if (
+        small
+        and (sun % 0.5).any()
+        and not any(table.units[name].strip("-") for name in standard.ANGLES)
+    ):
         table.refuse(
             "its angles are all small enough to be radians: state their units,"
             ' as in "solar_zenith (rad)" or "solar_zenith (degree)"'

@@ -69,7 +69,7 @@ def test_no_radar(samples):
 
 def test_the_notebook_call_imports_no_prefect(samples):
     code = (
-        "import retrieval as r, sys; r.retrieve_day(sys.argv[1]); print('prefect' in sys.modules)"
+        "import cloudwater as r, sys; r.retrieve_day(sys.argv[1]); print('prefect' in sys.modules)"
     )
     command = [sys.executable, "-c", code, samples / "munich-2021-11-20"]
     assert subprocess.check_output(command, text=True).strip() == "False"
