@@ -70,3 +70,11 @@ def scatter(values: Values, where: Array) -> Array:
     field = np.full(where.shape, np.nan, np.float32)
     field[where] = values
     return field
+
+
+def block_means(values: Array, size: int) -> Array:
+    """Means of successive blocks along time; missing where most of a block is."""
+    known, starts = np.isfinite(values), np.arange(0, len(values), size)
+    count = np.add.reduceat(known, starts, dtype=np.float32)
+    enough = np.diff(starts, append=len(values)) <= 2 * count.T
+    return ratio(np.add.reduceat(np.where(known, values, 0), starts), count * enough.T)

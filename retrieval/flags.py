@@ -24,6 +24,7 @@ class Target(IntEnum):
     INSECTS = 7
     UNIDENTIFIED = 8
     NO_RADAR_DATA = 9
+    MELTING = 10
 
 
 class Status(IntEnum):
@@ -36,6 +37,7 @@ class Status(IntEnum):
     TWO_RADARS_AND_RADIOMETER = 4
     ADIABATIC_AND_RADIOMETER = 5
     ADIABATIC_ONLY = 6
+    RADIOMETER_BESIDE_ICE = 7
     NO_RADAR_DATA = 10
     DRIZZLE = 11
     RAIN = 12
@@ -44,6 +46,8 @@ class Status(IntEnum):
     INSECTS = 15
     UNIDENTIFIED = 16
     CLOUD_NOT_RETRIEVED = 17
+    MELTING = 18
+    NO_LIQUID_BY_RADIOMETER = 19
 
 
 class Quality(IntFlag):
@@ -70,6 +74,20 @@ class Quality(IntFlag):
     NON_RAYLEIGH = 1 << 18
     POOR_FIT = 1 << 19
     QUALITY_GATE_FAILED = 1 << 20
+    MODEL_CONTRADICTED = 1 << 21
+    LIQUID_NOT_PLACED = 1 << 22
+    PHASE_UNCERTAIN = 1 << 23
+
+
+class TemperatureSource(IntFlag):
+    """What a profile's temperature rests on."""
+
+    SOUNDING_OR_MODEL = 1 << 0
+    WEATHER_STATION = 1 << 1
+    MELTING_LAYER = 1 << 2
+    SITE_FILE = 1 << 3
+    CLIMATE = 1 << 4
+    RAIN_SPEED = 1 << 5
 
 
 class Evidence(IntFlag):

@@ -64,7 +64,7 @@ def ground_sections(version: Version, pictures: dict[str, bytes]) -> list[str]:
     calibration, properties = version.lineage.calibration, version.item["properties"]
     scores = properties["cloudwater:validation"]
     columns: tuple[str, ...] = ("variable", "reference", "sample", "count", "units")
-    columns += ("bias", "rsd", "median_absolute_error")
+    columns += ("bias", "rsd", "median_absolute_error", "within_error_percent")
     offsets = [
         (name.replace("_", " "), *figures.values())
         for name, figures in calibration.items()

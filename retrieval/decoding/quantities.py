@@ -63,3 +63,8 @@ def within(file: NetcdfFile, name: str, wanted: str, low: float, high: float) ->
     if not low <= np.nanmax(values) <= high:
         file.refuse(f"{name} reaches {np.nanmax(values):g} {wanted}: check its units")
     return values
+
+
+def skewness(file: NetcdfFile, name: str) -> Array | None:
+    """It has no dimension, so most formats give it no units."""
+    return file.optional(name, NetcdfFile.raw)

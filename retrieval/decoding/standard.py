@@ -13,7 +13,14 @@ from retrieval.arrays import Array
 from retrieval.settings.site import Site
 
 Kind = Literal[
-    "radar", "radiometer", "ceilometer", "atmosphere", "aircraft", "satellite", "combined"
+    "radar",
+    "radiometer",
+    "ceilometer",
+    "atmosphere",
+    "weather",
+    "aircraft",
+    "satellite",
+    "combined",
 ]
 Fields = dict[str, Array | None]
 
@@ -27,10 +34,15 @@ FIELDS: dict[str, tuple[tuple[str, ...], str, str]] = {
     "reflectivity": (PROFILES, "mm6 m-3", "Reflectivity factor; missing where there is no echo"),
     "velocity": (PROFILES, "m s-1", "Mean Doppler velocity, positive upward"),
     "depolarisation": (PROFILES, "dB", "Linear depolarisation ratio"),
+    "spectral_width": (PROFILES, "m s-1", "Standard deviation of the Doppler spectrum"),
+    "skewness": (PROFILES, "1", "Skewness of the Doppler spectrum, with the format's own sign"),
     "snr": (PROFILES, "dB", "Signal-to-noise ratio"),
     "lwp": (("time",), "g m-2", "Liquid water path"),
     "vapour_path": (("time",), "kg m-2", "Water vapour path"),
     "rain": (("time",), "1", "Rain is reported at the instrument"),
+    "air_temperature": (("time",), "K", "Air temperature at the instrument"),
+    "air_pressure": (("time",), "Pa", "Air pressure at the instrument"),
+    "relative_humidity": (("time",), "1", "Relative humidity at the instrument"),
     "backscatter": (PROFILES, "m-1 sr-1", "Attenuated backscatter"),
     "cloud_base": (("time", "layer"), "m", "Cloud base above the instrument; missing if clear"),
     "fault": (("time",), "1", "The instrument reports that it could not measure"),

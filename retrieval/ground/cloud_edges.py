@@ -8,9 +8,9 @@ from retrieval.arrays import Array, ratio
 from retrieval.cells import cell_depth
 
 # Dry air mixed in at the top takes this share of the water, fading over this depth.
-DILUTION, MIXING_DEPTH = 0.7, 40.0
+DILUTION, MIXING_DEPTH = 0.6, 40.0
 # Mixing both shrinks droplets (0) and evaporates some whole (1): N goes as water to this power.
-MIXING_EXPONENT = 0.5
+MIXING_EXPONENT = 0.45
 DEEPEST = 1000  # m; further into a cloud, its edge plays no part
 
 

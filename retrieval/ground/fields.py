@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from retrieval.cells import CELLS
-from retrieval.flags import Evidence, Quality, Status, Target
+from retrieval.flags import Evidence, Quality, Status, Target, TemperatureSource
 from retrieval.output.variables import (
     COLON_DIAZ,
     EXTINCTION,
@@ -40,6 +40,7 @@ def _at_aircraft(quantity: Variable) -> Variable:
 SAMPLES = "aircraft_time"  # the dimension: one for each radar cell flown through
 RETRIEVED = "aircraft_retrieved_"
 BEST = "Best estimate of the cloud droplets, drizzle apart. See retrieval_status."
+WITHHELD = "The best estimate, drizzle included, on a sample of the profiles. For validation."
 FRISCH_1 = "Frisch et al. (2002) method 1, with that paper's droplet number and width."
 FRISCH_2 = "Frisch et al. (2002) method 2: the radiometer's path shared as sqrt(Z)."
 HUANG = "Huang et al. (2009), from the two radars alone. It includes drizzle's water."
@@ -116,7 +117,7 @@ IN_CELLS = {
         "Dielectric correction",
         "From the radar's own |K|^2 to that of water at the cell's temperature.",
     ),
-    "temperature": TEMPERATURE,
+    "temperature": replace(TEMPERATURE, has_error=True, comment="See temperature_source."),
 }
 IN_PROFILES = {
     "lwp": replace(LWP, comment=BEST),
@@ -136,12 +137,23 @@ IN_PROFILES = {
         "Cloud base that lwc_dual_tv implies", "m", "cloud_base_altitude", HUANG
     ),
     "lwp_dual_direct": _by(LWP, "direct method", HOGAN),
+    "temperature_source": Variable("What the temperature rests on", flags=TemperatureSource),
+    "melting_layer_height": Variable(
+        "Middle of the melting layer, above mean sea level",
+        "m",
+        comment="From the radar, and carried between showers. Missing on a day without one.",
+        has_error=True,
+    ),
     "vapour_scale": Variable("Radiometer's vapour path over the sounding's", "1", None, COLON_DIAZ),
     "relative_calibration": decibels(
         "How much higher the high-frequency radar reads than the low",
         "After the site file's offsets. It has been taken off.",
         True,
     ),
+    **{
+        f"lwp_without_{name}": _by(LWP, f"without the {name.replace('_', ' ')}", WITHHELD)
+        for name in ("radiometer", "second_radar")
+    },
     "lwp_mwr": _by(LWP, "radiometer", "Less lwp_mwr_offset. Missing while the radiometer is wet."),
     "lwp_mwr_offset": Variable("Clear-sky reading taken off the radiometer's path", "g m-2"),
     "radar_frequency": Variable("Frequency of the radar used", "GHz", "radiation_frequency"),
@@ -188,9 +200,13 @@ WORKING: dict[tuple[str, ...], dict[str, tuple[str, str]]] = {
     CELLS: {
         "measured": ("mm6 m-3", "Mean recorded reflectivity; zero without echo"),
         "echo_fraction": ("1", "Share of the samples that have an echo"),
+        "evenness": ("1", "Mean root of reflectivity in time, squared, over its mean"),
         "covered": ("1", "Share of the cell that the radar sampled"),
         "echo_samples": ("1", "Number of samples with an echo"),
         "depolarised": ("1", "Most of the echo is not of spheres"),
+        "depolarisation": ("dB", "Linear depolarisation ratio"),
+        "spectral_width": ("m s-1", "Mean width of the Doppler spectra"),
+        "skewness": ("1", "Mean skewness of the Doppler spectra"),
         "texture": ("dB", "Scatter from sample to sample"),
         **{f"{b}_dbz": ("dBZ", "Reflectivity, blurred to match") for b in ("low", "high")},
         **{f"{b}_velocity": ("m s-1", "Doppler velocity, upward") for b in ("low", "high")},
@@ -199,6 +215,9 @@ WORKING: dict[tuple[str, ...], dict[str, tuple[str, str]]] = {
         "layer_top": ("m", "Top of the cell's liquid cloud"),
         "base_from_lidar": ("1", "A lidar saw that base"),
         "cloud_fraction": ("1", "Share of the cell that the cloud fills"),
+        "ice_chance": ("1", "Probability that the cloud's echo is of ice after all"),
+        "liquid_beside_ice": ("1", "Droplets are likely among the ice, or what melts from it"),
+        "liquid_possible": ("1", "Droplets may be hidden by the echo of ice or rain"),
         "fall_speed": ("m s-1", "Downward velocity, with turbulence averaged out"),
         "differential_noise": ("dB", "Random error of the pair's ratio"),
         "mie_error": ("dB", "Error of mie_correction"),
@@ -218,6 +237,8 @@ WORKING: dict[tuple[str, ...], dict[str, tuple[str, str]]] = {
         "vapour_path": ("kg m-2", "The radiometer's vapour path"),
         "radiometer_rain": ("1", "The radiometer reports rain"),
         "gauge_rain": ("1", "A rain sensor reports rain"),
+        "station_rain": ("1", "The weather station reports rain"),
+        "station_temperature": ("K", "Air temperature at the ground"),
         "radome_wet": ("1", "The radome may still be wet"),
         "lidar_measuring": ("1", "A lidar was working"),
         "lidar_extinction": ("m-5/3", "k, where extinction is k z^(2/3) at z above the base"),
@@ -240,6 +261,7 @@ ATTRIBUTES = {
     **dict.fromkeys(("site", "date", "latitude", "longitude", "altitude"), "Where and when"),
     **dict.fromkeys(("time_step", "height_step"), "The grid, in s and m"),
     **dict.fromkeys(("instruments", "simulated"), "What measured"),
+    "surface": "Temperature, pressure and vapour path at the ground, for want of a model",
     "gas_corrected": "The frequencies whose files are corrected for gases already",
     "dielectric": "By frequency, the |K|^2 that a radar's files state",
     **dict.fromkeys(("low_frequency", "high_frequency"), "Of the pair, GHz"),

@@ -16,6 +16,7 @@ from retrieval.ground.classify import stage as classify
 from retrieval.ground.grid import stage as grid
 from retrieval.ground.match_aircraft import stage as match_aircraft
 from retrieval.ground.retrieve import stage as retrieve
+from retrieval.ground.temperature import stage as temperature
 from retrieval.ground.validate import stage as validate
 from retrieval.observations import read
 from retrieval.observations.choose import days_with_radar, resolve_site
@@ -26,6 +27,7 @@ STAGES = (
     Stage("read", read.read_day),
     Stage("align radars", align_radars, applies=lambda observed: len(observed.radars) > 1),
     grid.STAGE,
+    temperature.STAGE,
     classify.STAGE,
     calibrate.STAGE,
     attenuation.STAGE,

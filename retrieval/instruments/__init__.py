@@ -26,6 +26,7 @@ READERS = (
     "radiometer.cloudnet_radiometer",
     "ceilometer.cloudnet_lidar",
     "atmosphere.cloudnet_model",
+    "weather.cloudnet_weather",
     "radar.cfradial_scan",
     # ARM's products stand before the instruments whose variables they repeat.
     "radar.arm_arscl",
@@ -37,6 +38,7 @@ READERS = (
     "radiometer.arm_mwrlos",
     "radiometer.arm_mwr3c",
     "ceilometer.arm_ceil",
+    "weather.arm_met",
     "atmosphere.arm_gridded_sonde",
     "atmosphere.arm_sonde",
     "radar.mira:ZNC_FORMAT",

@@ -1,6 +1,5 @@
 """Temperature, pressure and humidity on the grid's heights, measured or assumed."""
 
-import datetime as dt
 from collections.abc import Iterator, Mapping, Sequence
 
 import atmoslib
@@ -87,8 +86,8 @@ def _completed(
     return completed
 
 
-def standard_sounding(site: Site, axes: Axes, latitude: float | None, date: dt.date) -> xr.Dataset:
-    temperature, pressure, vapour_path = surface_values(site, axes.ground, latitude, date.month)
+def standard_sounding(surface: tuple[float, float, float], axes: Axes) -> xr.Dataset:
+    temperature, pressure, vapour_path = surface
     rise = axes.heights - axes.ground
     kelvin, pascal = standard.above(rise, temperature, pressure)
     vapour = np.minimum(standard.vapour_pressure(rise, kelvin, vapour_path), saturated(kelvin))
@@ -96,10 +95,10 @@ def standard_sounding(site: Site, axes: Axes, latitude: float | None, date: dt.d
 
 
 def surface_values(
-    site: Site, altitude: float, latitude: float | None, month: int
+    site: Site, station: Mapping[str, Array], altitude: float, at_sea: float
 ) -> tuple[float, float, float]:
-    """Temperature (K), pressure (Pa) and vapour path: the site file's, or typical ones."""
-    at_sea = standard.sea_level_temperature(latitude, month)
+    """The day's temperature (K), pressure (Pa) and vapour path: by the station's readings, else
+    the site file's, else those of a climate with this temperature at sea level."""
     temperature, pressure = map(
         float, standard.above(altitude, at_sea, standard.SEA_LEVEL_PRESSURE)
     )
@@ -108,7 +107,11 @@ def surface_values(
         temperature = given.surface_temperature + FREEZING
     if given.surface_pressure is not None:
         pressure = given.surface_pressure * 100
-    return temperature, pressure, given.vapour_path or standard.typical_vapour_path(temperature)
+    means = {name: float(np.nanmean(v)) for name, v in station.items() if np.isfinite(v).any()}
+    temperature = means.get("air_temperature", temperature)
+    humidity = means.get("relative_humidity", standard.SURFACE_HUMIDITY)
+    vapour_path = given.vapour_path or standard.typical_vapour_path(temperature, humidity)
+    return temperature, means.get("air_pressure", pressure), vapour_path
 
 
 def saturated(temperature: Array) -> Array:
@@ -116,12 +119,12 @@ def saturated(temperature: Array) -> Array:
     return np.asarray(atmoslib.saturation_vapor_pressure(temperature))
 
 
-def through_the_day(day: xr.Dataset, values: Array) -> Array:
+def through_the_day(day: xr.Dataset, values: Array, seconds: Array | None = None) -> Array:
     """Values for each sounding, interpolated to each profile; held before and after."""
     known = day["sounding"].values
-    place = np.interp(
-        seconds_of_day(day["time"].values, day.attrs["date"]), known, np.arange(known.size)
-    )
+    if seconds is None:
+        seconds = seconds_of_day(day["time"].values, day.attrs["date"])
+    place = np.interp(seconds, known, np.arange(known.size))
     before = np.floor(place).astype(int)
     after, share = np.minimum(before + 1, known.size - 1), (place - before).astype(np.float32)
     values = np.asarray(values, np.float32)

@@ -6,21 +6,38 @@ import numpy as np
 import xarray as xr
 
 from retrieval.arrays import Array
-from retrieval.cells import CELLS, seconds_of_day
+from retrieval.cells import seconds_of_day
+from retrieval.decoding.surface_air import POSSIBLE
 from retrieval.flags import Quality, with_flags
 from retrieval.observations import atmosphere
 from retrieval.observations.merge import Segments, series
 from retrieval.observations.read import Observations, first_known
 from retrieval.observations.weights import Axes
+from retrieval.physics.standard_atmosphere import climate
 from retrieval.settings.site import Site
 
 
 def with_atmosphere(day: xr.Dataset, observed: Observations, site: Site, axes: Axes) -> xr.Dataset:
+    """A sounding or model; else a standard lapse rate up from the station, or from the climate."""
+    station = _station(observed, site, axes)
+    at_sea, _ = climate(day.attrs["latitude"], observed.date)
+    surface = atmosphere.surface_values(site, station, axes.ground, at_sea)
     measured = atmosphere.soundings(observed.atmosphere, axes)
-    assumed = atmosphere.standard_sounding(site, axes, day.attrs.get("latitude"), observed.date)
-    day = day.assign((assumed if measured is None else measured).data_vars)
-    day["temperature"] = CELLS, atmosphere.through_the_day(day, day["sounding_temperature"].values)
+    air = atmosphere.standard_sounding(surface, axes) if measured is None else measured
+    day = day.assign(air.data_vars).assign_attrs(surface=surface)
+    day["station_temperature"] = "time", station["air_temperature"]
     return with_flags(day, {Quality.STANDARD_ATMOSPHERE: measured is None})
+
+
+def _station(observed: Observations, site: Site, axes: Axes) -> dict[str, Array]:
+    """A weather station's readings, or else those of the sensors on another instrument."""
+    carriers = [*observed.radars, observed.radiometer] if site.instruments.weather is None else []
+    readings = {}
+    for name in POSSIBLE:
+        found = (axes.average(*series(each, name)) for each in (observed.weather, *carriers))
+        nothing = np.full(axes.shape[0], np.nan)
+        readings[name] = next((values for values in found if np.isfinite(values).any()), nothing)
+    return readings
 
 
 def day_axes(radars: list[Segments], date: dt.date, site: Site, ground: float) -> Axes:
@@ -78,5 +95,6 @@ def radiometer_fields(
         "lwp_recorded": ("time", lwp),
         "vapour_path": ("time", axes.average(*series(observed.radiometer, "vapour_path"))),
         "radiometer_rain": ("time", reports_rain(observed.radiometer)),
+        "station_rain": ("time", reports_rain(observed.weather)),
         "gauge_rain": ("time", np.any([reports_rain(radar) for radar in observed.radars], axis=0)),
     }

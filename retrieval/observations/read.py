@@ -73,12 +73,13 @@ class Observations:
     radiometer: Segments = field(default_factory=list)
     ceilometer: Segments = field(default_factory=list)
     atmosphere: Segments = field(default_factory=list)
+    weather: Segments = field(default_factory=list)
     carried_atmosphere: Segments = field(default_factory=list)  # by combined files
     alignment: Alignment | None = None  # of the second radar to the first
 
     def on_the_ground(self) -> Segments:
         radars = [segment for radar in self.radars for segment in radar]
-        return radars + self.ceilometer + self.radiometer
+        return radars + self.ceilometer + self.radiometer + self.weather
 
 
 def first_known(segments: Segments, attribute: str) -> Any:
@@ -98,6 +99,7 @@ def placed(observed: Observations, site: Site) -> tuple[Observations, float | No
         radars=[moved(radar) for radar in observed.radars],
         ceilometer=moved(observed.ceilometer),
         radiometer=moved(observed.radiometer),
+        weather=moved(observed.weather),
     ), site.altitude
 
 

@@ -7,6 +7,8 @@ from scipy import ndimage
 from retrieval.arrays import Array
 from retrieval.settings.site import Thresholds
 
+NARROWEST = 0.02  # m s-1: half of a typical spectral bin
+STRONGEST_NOISE = 1.0  # mm6 m-3
 CLUTTER_RANGE = 600.0  # m
 CLUTTER_GATES = 3  # the deepest that a fixed target's echo is taken to be
 STANDING_STILL = 0.05  # m s-1
@@ -25,6 +27,8 @@ def screen(segment: xr.Dataset, thresholds: Thresholds) -> xr.Dataset:
     echo = np.isfinite(recorded)
     if "snr" in segment:
         echo &= ~(segment["snr"].values < thresholds.minimum_snr)
+    if "spectral_width" in segment:
+        echo &= ~too_narrow(segment["spectral_width"].values, recorded)
     echo &= neighbours(echo) >= 2
     reflectivity = np.zeros(recorded.shape, np.float32)  # costs no memory until written to
     np.copyto(reflectivity, recorded, where=echo)
@@ -33,6 +37,13 @@ def screen(segment: xr.Dataset, thresholds: Thresholds) -> xr.Dataset:
     screened = segment.drop_vars("snr", errors="ignore")
     screened["reflectivity"] = segment["reflectivity"].copy(data=reflectivity)
     return screened.assign_attrs(echo_gates=int(with_echo[-1]) + 1 if with_echo.size else 0)
+
+
+def too_narrow(width: Array, reflectivity: Array) -> Array:
+    """Noise that passes a radar's threshold fills one spectral bin. Weather is never so still,
+    since turbulence and the wind across the beam spread it over several."""
+    narrow = (width < NARROWEST) & (reflectivity < STRONGEST_NOISE)
+    return narrow & bool((width > 0).any())  # some files have the variable and never fill it
 
 
 def neighbours(echo: Array) -> Array:

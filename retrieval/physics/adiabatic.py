@@ -5,7 +5,7 @@ import numpy as np
 
 from retrieval.arrays import Array
 
-TYPICAL_FRACTION = 0.75  # of the adiabatic water, in layer clouds
+TYPICAL_FRACTION = 0.75  # of the adiabatic water, just above the base of a layer cloud
 
 
 def water_gradient(temperature: Array, pressure: Array) -> Array:

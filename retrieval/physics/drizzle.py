@@ -34,6 +34,15 @@ def water_content(reflectivity: Values, diameter: Values) -> Array:
     return 1e-3 * np.pi / 6 * np.asarray(reflectivity) / sixth_over_third
 
 
+def cloud_path(reflectivity: Values, number: Values) -> Array:
+    """The water path (g m-2) at which stratocumulus of so many droplets (cm-3) gives this echo.
+
+    Comstock et al. (2004): at the base Z = 25 R^1.3 in mm h-1, and R = 0.0156 (LWP/N)^1.75.
+    """
+    rate = (np.asarray(reflectivity) / 25) ** (1 / 1.3)
+    return number * (rate / 0.0156) ** (1 / 1.75)
+
+
 def typical_diameter(dbz: Values) -> Array:
     """Median volume diameter when nothing else is known: 0.1 mm at -20 dBZ, 0.25 mm at 0."""
     return 0.25 * 10 ** (np.clip(dbz, -30, 15) / 50)

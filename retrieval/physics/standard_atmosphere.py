@@ -1,5 +1,7 @@
 """An atmosphere to stand in where none was measured. Heights in m, K and Pa."""
 
+import datetime as dt
+
 import atmoslib
 import numpy as np
 
@@ -14,14 +16,28 @@ VAPOUR_GAS_CONSTANT = 461.5  # J kg-1 K-1
 HYDROSTATIC = 9.80665 / 287.05  # g/R, K m-1
 
 
-def sea_level_temperature(latitude: float | None, month: int) -> float:
-    """15 C, except in the tropics and polar regions, where that would misplace the ice."""
-    if latitude is None or 23.5 <= abs(latitude) <= 60:
-        return 288.15
-    if abs(latitude) < 23.5:
-        return 300.0
-    is_summer = (5 <= month <= 9) if latitude > 0 else (month >= 11 or month <= 3)
-    return 280.0 if is_summer else 257.0
+# By latitude: the temperature 1 km up, where low clouds are, in midwinter and midsummer. To 60
+# degrees these are the AFGL atmospheres (Anderson et al. 1986); at 80 they are round figures.
+LATITUDES = (15, 45, 60, 80)
+WINTER, SUMMER = (293.7, 268.7, 259.1, 250.5), (293.7, 289.7, 281.7, 273.5)
+# How far one place on one day is from that. In winter, land and sea differ most.
+WINTER_SPREAD, SUMMER_SPREAD = (2.5, 7, 9, 9), (2.5, 5, 4.5, 4)
+WARMEST_DAY = 203  # of the northern year
+ANYWHERE = 288.15, 12.0
+
+
+def climate(latitude: float | None, date: dt.date) -> tuple[float, float]:
+    """The usual temperature at sea level under a standard lapse rate, and its spread."""
+    if latitude is None:
+        return ANYWHERE
+    season = np.cos(2 * np.pi * (date.timetuple().tm_yday - WARMEST_DAY) / 365.25)
+    # The southern oceans halve the seasons.
+    summery = (1 + (season if latitude > 0 else -season / 2)) / 2
+    usual, spread = (
+        float(np.interp(abs(latitude), LATITUDES, np.add(cold, summery * np.subtract(warm, cold))))
+        for cold, warm in ((WINTER, SUMMER), (WINTER_SPREAD, SUMMER_SPREAD))
+    )
+    return usual + 1000 * LAPSE_RATE, spread
 
 
 def above(rise: Values, temperature: Values, pressure: Values) -> tuple[Array, Array]:
@@ -33,10 +49,10 @@ def above(rise: Values, temperature: Values, pressure: Values) -> tuple[Array, A
     return cooled, pressure * thinning * np.exp(-HYDROSTATIC * isothermal / cooled)
 
 
-def typical_vapour_path(surface_temperature: float) -> float:
+def typical_vapour_path(surface_temperature: float, humidity: float = SURFACE_HUMIDITY) -> float:
     """kg m-2."""
     saturated = float(atmoslib.saturation_vapor_pressure(np.array(surface_temperature)))
-    density = SURFACE_HUMIDITY * saturated / (VAPOUR_GAS_CONSTANT * surface_temperature)
+    density = humidity * saturated / (VAPOUR_GAS_CONSTANT * surface_temperature)
     return density * VAPOUR_SCALE_HEIGHT
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from retrieval.arrays import Array, Values
 
 FREEZING = 273.15  # K
+HALF_MELTED = FREEZING + 1  # snow has fallen about 150 m below the freezing level by then
 COLDEST_WATER = 233.15  # K; the models do not hold below it, and nor does liquid
 
 

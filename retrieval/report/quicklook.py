@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from retrieval.arrays import Array
-from retrieval.flags import Quality, Status, flagged
+from retrieval.cells import heights
+from retrieval.flags import Quality, Status, Target, TemperatureSource, flagged, is_target
 from retrieval.report.figures import as_png, note, title
 
 STATUS_COLOURS = {
@@ -22,6 +23,7 @@ STATUS_COLOURS = {
     Status.TWO_RADARS_AND_RADIOMETER: "#1c4f9c",
     Status.ADIABATIC_AND_RADIOMETER: "#35b8a8",
     Status.ADIABATIC_ONLY: "#d5e8a0",
+    Status.RADIOMETER_BESIDE_ICE: "#54278f",
     Status.NO_RADAR_DATA: "#e6e6e6",
     Status.DRIZZLE: "#fdd985",
     Status.RAIN: "#d73027",
@@ -30,6 +32,8 @@ STATUS_COLOURS = {
     Status.INSECTS: "#8c613c",
     Status.UNIDENTIFIED: "#8a8a8a",
     Status.CLOUD_NOT_RETRIEVED: "#000000",
+    Status.MELTING: "#fd8d3c",
+    Status.NO_LIQUID_BY_RADIOMETER: "#f4c2dc",
 }
 PATHS = {
     "lwp_radar_only": ("radar only", "#e08214"),
@@ -38,7 +42,7 @@ PATHS = {
     "lwp": ("best estimate", "#2a7fd4"),
 }
 WARNINGS = {
-    Quality.STANDARD_ATMOSPHERE: "no sounding or model: standard atmosphere",
+    Quality.MODEL_CONTRADICTED: "the melting layer contradicts the model, which was corrected",
     Quality.ALTITUDE_ASSUMED: "altitude unknown: heights are above the instrument",
     Quality.CLOUD_BELOW_FIRST_GATE: "cloud below the first radar gate at times",
 }
@@ -55,12 +59,16 @@ def quicklook(product: xr.Dataset) -> bytes:
         left=0.065, right=0.82, top=1 - 0.8 * inch, bottom=0.55 * inch, hspace=0.24
     )
     warnings = [text for flag, text in WARNINGS.items() if flagged(product, flag).any()]
+    if flagged(product, Quality.STANDARD_ATMOSPHERE).any():
+        sources = TemperatureSource(int(product["temperature_source"][0]))
+        named = " and ".join(str(source.name).lower().replace("_", " ") for source in sources)
+        warnings.insert(0, f"no sounding or model: temperature by {named}")
     if "dual_frequency_unavailable" in product.attrs:
         warnings.append("second radar not matched")
     title(figure, product.attrs["title"], "; ".join(warnings))
     view = _view(product)
     _field(panels[0], view, "reflectivity", "Reflectivity", "dBZ", "turbo", (-50, 10))
-    _cloud_base(panels[0], product)
+    _levels(panels[0], product)
     water = "g m$^{-3}$", "viridis", (0, _upper(view["lwc"].values, 0.2))
     _field(panels[1], view, "lwc", "Liquid water content", *water)
     if has_pair:
@@ -80,10 +88,14 @@ def quicklook(product: xr.Dataset) -> bytes:
 def _view(product: xr.Dataset) -> xr.Dataset:
     """The heights that hold the liquid clouds, at no more columns than there are pixels."""
     ground, tops = float(product["altitude"]), product["cloud_top_height"].values
-    highest = np.nanpercentile(tops, 99.5) if np.isfinite(tops).any() else ground + 2000
+    tops = np.fmax(tops, product["melting_layer_height"].values + 600)
+    wet = np.isfinite(product["lwc"].values) | is_target(product, Target.MIXED_PHASE)
+    tops = np.fmax(tops, np.max(heights(product), axis=1, where=wet, initial=-np.inf))
+    tops[np.isinf(tops)] = np.nan
+    highest = np.nanpercentile(tops, 98) if np.isfinite(tops).any() else ground + 5000
     names = ["reflectivity", "lwc", "effective_radius", "retrieval_status", "height_bounds"]
     names += ["lwc_dual_tv"] if "lwc_dual_tv" in product else []
-    view = product[names].sel(height=slice(None, ground + max(1000, 1.35 * (highest - ground))))
+    view = product[names].sel(height=slice(None, ground + max(1000, 1.25 * (highest - ground))))
     view.attrs["span"] = date2num(product["time_bounds"].values[[0, -1], [0, 1]])
     return view.isel(time=slice(None, None, -(-product.sizes["time"] // MOST_COLUMNS)))
 
@@ -120,12 +132,16 @@ def _field(
         note(panel, "no echo" if name == "reflectivity" else "no liquid cloud retrieved")
 
 
-def _cloud_base(panel: Axes, product: xr.Dataset) -> None:
+def _levels(panel: Axes, product: xr.Dataset) -> None:
     base = product["cloud_base_height"].values / 1000
+    time, size = date2num(product["time"].values), 1 if base.size > 300 else 4
     if np.isfinite(base).any():
-        time = date2num(product["time"].values)
-        size = 1 if base.size > 300 else 4
         panel.plot(time, base, "k.", markersize=size, label="cloud base", scaley=False)
+    if np.isfinite(melting := product["melting_layer_height"].values / 1000).any():
+        # Where the radar has not seen it for hours, it is only carried along.
+        melting[product["melting_layer_height_error"].values > 250] = np.nan
+        panel.plot(time, melting, color="#c51b7d", lw=1.2, label="melting layer", scaley=False)
+    if panel.get_legend_handles_labels()[0]:
         panel.legend(loc="upper right", fontsize=8, markerscale=6 / size)
 
 

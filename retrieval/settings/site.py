@@ -105,6 +105,7 @@ class Instruments(Section):
     radiometer: str | None = None
     ceilometer: str | None = None
     atmosphere: str | None = None
+    weather: str | None = None
     prefer: tuple[str, ...] = ()  # parts of descriptions; these win among their kind or band
     radar_mode: str | None = None  # of a radar whose files interleave several
 

@@ -22,7 +22,7 @@ TABLES = (
     Table(5, "From orbit; path of the whole echo", "profile", "echo"),
     Table(6, "From orbit; path from cloud base", "profile", "cloud"),
 )
-WEATHER = (*LIQUID, Target.RAIN, Target.ICE, Target.MIXED_PHASE)
+WEATHER = (*LIQUID, Target.RAIN, Target.ICE, Target.MIXED_PHASE, Target.MELTING)
 TRIAL_VAPOUR = 20.0  # kg m-2
 
 

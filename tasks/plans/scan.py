@@ -46,7 +46,7 @@ class ScanPlan(DayPlan):
     def _takes(self, file: InputFile, date: dt.date) -> bool:
         kind = file.description and file.description.kind
         return file.bears_on(date) and (
-            file.product == SCAN or kind in ("atmosphere", "radiometer")
+            file.product == SCAN or kind in ("atmosphere", "weather", "radiometer")
         )
 
     def _draft(self, product: xr.Dataset, pictures: dict[str, bytes], lineage: Lineage) -> Draft:

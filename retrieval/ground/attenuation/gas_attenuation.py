@@ -1,6 +1,5 @@
 """Two-way attenuation by gases, from the ground to each cell."""
 
-import datetime as dt
 from collections.abc import Callable
 
 import numpy as np
@@ -9,7 +8,7 @@ import xarray as xr
 from retrieval.arrays import Array
 from retrieval.cells import path_through_cells, sum_to_centres
 from retrieval.flags import Quality, flagged, is_cloud
-from retrieval.observations.atmosphere import saturated, surface_values, through_the_day
+from retrieval.observations.atmosphere import saturated, through_the_day
 from retrieval.physics import gas
 from retrieval.settings.site import Site
 
@@ -25,10 +24,10 @@ def gas_attenuation(
 ) -> Array:
     """In dB, by ITU-R P.676 with saturated air in cloud, or by Matrosov's approximations."""
     if uses_approximation(day, site, frequency):
-        ground, month = day.attrs["altitude"], dt.date.fromisoformat(day.attrs["date"]).month
-        surface = surface_values(site, ground, day.attrs["latitude"], month)
-        rise = np.maximum(day["height"].values - ground, 0)
-        return gas.matrosov_attenuation(rise, *surface, frequency) * day["slant"].values[:, None]
+        rise = np.maximum(day["height"].values - day.attrs["altitude"], 0)
+        temperature, pressure, vapour_path = day.attrs["surface"]
+        two_ways = gas.matrosov_attenuation(rise, temperature, pressure, vapour_path, frequency)
+        return two_ways * day["slant"].values[:, None]
     temperature, pressure = day["sounding_temperature"].values, day["sounding_pressure"].values
     ambient, in_cloud = (
         through_the_day(day, model(temperature, pressure, vapour, frequency))

@@ -46,7 +46,9 @@ def match_pair(day: xr.Dataset, site: Site) -> xr.Dataset:
     noise = ratio_noise(view, ratio, liquid)
     per_water = ratio_per_water(view)
     # Ice changes the ratio by its size alone, and nothing above it can be trusted.
-    spoilt = np.logical_or.accumulate(is_target(view, Target.ICE, Target.MIXED_PHASE), axis=1)
+    spoilt = np.logical_or.accumulate(
+        is_target(view, Target.ICE, Target.MIXED_PHASE, Target.MELTING), axis=1
+    )
     sound = ~flagged(view, WATER_BELOW) & ~view["radome_wet"].values
     liquid &= ~spoilt & sound[:, None]
     differential = np.where(liquid, ratio - mie, np.nan)

@@ -70,7 +70,12 @@ def far_too_much(day: xr.Dataset, path: Array, expected: Array) -> Array:
 def free_of_liquid(day: xr.Dataset) -> Array:
     """Profiles in which the radar works, and neither it nor the lidar shows any liquid."""
     harmless = is_target(day, Target.CLEAR, Target.INSECTS, Target.ICE, Target.NO_RADAR_DATA)
-    doubt = Quality.RAIN | Quality.CLOUD_UNSEEN_BY_RADAR | Quality.LIQUID_POSSIBLE_ALOFT
+    doubt = (
+        Quality.RAIN
+        | Quality.MIXED_PHASE
+        | Quality.CLOUD_UNSEEN_BY_RADAR
+        | Quality.LIQUID_POSSIBLE_ALOFT
+    )
     working = np.isfinite(day["measured"].values).any(axis=1)
     return working & harmless.all(axis=1) & ~flagged(day, doubt)
 

@@ -26,7 +26,7 @@ def strongest_echo(day: xr.Dataset, dbz: Array, rule: str) -> Array:
 def mark_drizzle(day: xr.Dataset, site: Site, dbz: Array) -> xr.Dataset:
     """Flag the profiles over the threshold, and those whose cloud echo is falling."""
     limits = site.thresholds
-    cloud = is_cloud(day)
+    cloud = is_cloud(day) & np.isfinite(day["layer_base"].values)
     layers = Layers(cloud)
     fall_speed = layers.mean(day["fall_speed"].values, layers.position() <= 0.5)
     drizzling = (

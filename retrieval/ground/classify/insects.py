@@ -1,14 +1,11 @@
 """Tell insects, and the like of pollen and clutter, from drops."""
 
 import numpy as np
-import xarray as xr
 from scipy.ndimage import maximum_filter1d
 
 from retrieval.arrays import Array, running_mean
 from retrieval.cells import centred_window, heights
-from retrieval.ground.classify.echoes import Echoes
-from retrieval.physics.water import FREEZING
-from retrieval.settings.site import Site
+from retrieval.ground.classify.echoes import Echoes, may_be_warm
 
 # Drops fill the beam evenly, and scatter little more than the radar's noise. A few
 # insects in the beam do not.
@@ -22,17 +19,18 @@ STRONGEST_STRAGGLERS = -30.0  # dBZ, of patches that have come loose from a swar
 STRAGGLER_HEIGHT = 400.0  # m above it
 
 
-def find_insects(day: xr.Dataset, site: Site) -> Array:
-    """The cells of warm echo that are not drops."""
-    echo = day["measured"].values > 0
-    echoes = Echoes(day, site, echo)
-    layers = echoes.layers
-    warm = echo & (day["temperature"].values > FREEZING)
+def find_insects(echoes: Echoes) -> Array:
+    """The cells of echo that are not drops. No insect flies in frost, or takes off from it."""
+    day, layers = echoes.day, echoes.layers
+    warm = may_be_warm(day)
+    warm = layers.mask & warm & warm[:, :1]
     in_cloud = heights(day) >= layers.paint(echoes.lidar_base)
     # Melting snow depolarises too, but has ice above it.
-    depolarised = day["depolarised"].values & layers.paint(echoes.top_temperature > FREEZING)
+    depolarised = day["depolarised"].values & layers.paint(layers.at_top(warm))
     grain = running_mean(day["texture"].values, (centred_window(day, 180), 3))
-    below_cloud = _grainy_from_the_ground(echoes, grain) | layers.paint(_swarms(echoes, grain))
+    below_cloud = _grainy_from_the_ground(echoes, grain) | layers.paint(
+        _swarms(echoes, grain, warm)
+    )
     return warm & (depolarised | (below_cloud & ~in_cloud & (echoes.dbz < STRONGEST_INSECTS)))
 
 
@@ -44,7 +42,7 @@ def _grainy_from_the_ground(echoes: Echoes, grain: Array) -> Array:
     return layers.paint(echoes.near_ground) & (position < layers.paint(smooth_from))
 
 
-def _swarms(echoes: Echoes, grain: Array) -> Array:
+def _swarms(echoes: Echoes, grain: Array, warm: Array) -> Array:
     """Whole layers that rise from the ground and fade out, with no cloud to cap them."""
     layers = echoes.layers
     upper = layers.position() > 0.5
@@ -53,7 +51,7 @@ def _swarms(echoes: Echoes, grain: Array) -> Array:
     patchy = layers.mean(echoes.day["echo_fraction"].values) < 0.5
     looks_so = ((fading > FADING) & (graininess > GRAINY)) | (graininess > VERY_GRAINY) | patchy
     capped = (fading < -FADING) & ~(graininess > VERY_GRAINY)
-    low = echoes.near_ground & (echoes.top_temperature > FREEZING)
+    low = echoes.near_ground & layers.at_top(warm)
     possible = ~echoes.has_base & (echoes.strongest < STRONGEST_INSECTS)
     deep = echoes.top - echoes.bottom > SHALLOWEST_SWARM
     # A dense swarm is as smooth as drizzle for minutes, but not for long.

@@ -7,12 +7,13 @@ import numpy as np
 import xarray as xr
 from scipy import ndimage
 
-from retrieval.arrays import PER_DB, Array, ratio
+from retrieval.arrays import PER_DB, Array, from_db, ratio, to_db
 from retrieval.observations.merge import Segments
 from retrieval.observations.screen import DEPOLARISING
 from retrieval.observations.weights import Axes, blurred_overlap, overlap
 
 BLOCK = 4096  # profiles at a time, to bound the memory
+SPECTRAL = {"spectral_width": 5.0, "skewness": 5.0}  # and the largest that is not of noise
 LEAST_COVER = 0.05  # of a cell
 SPECKLE_CELLS = 2.0  # the echo that a patch must hold, in full cells
 
@@ -38,10 +39,13 @@ def grid_radar(segments: Segments, axes: Axes, blur: Array | None = None) -> dic
     return {
         "measured": ratio(power * real, covered),
         "echo_fraction": echo_fraction * real,
+        "evenness": np.minimum(ratio(sums["even_power"], sums["power"], 1), 1),
         "covered": sums["covered"],
         "echo_samples": sums["samples"] * real,
         "doppler_velocity": np.where(real, velocity, np.nan),
         "depolarised": spoils & (depolarised >= 0.5),
+        "depolarisation": to_db(ratio(sums["cross_polar"], sums["co_polar"])),
+        **{name: ratio(sums[name], sums[f"with_{name}"]) for name in SPECTRAL},
         "texture": ratio(sums["texture"], sums["textured"]),
     }
 
@@ -69,6 +73,8 @@ def _add_segment(
         times, levels = times[cells], in_height[:, with_echo].astype(np.float32)
         for name, values in _quantities(segment, rows, with_echo):
             in_cells = times @ values
+            if name == "even_power":
+                in_cells = in_cells**2 / times.sum(axis=1)[:, None]
             sums[name][cells] += (levels @ in_cells.T).T
             if name == "echo":
                 per_sample = in_cells / np.maximum(sample_size[with_echo], 1e-6)
@@ -81,15 +87,24 @@ def _quantities(segment: xr.Dataset, rows: slice, gates: Array) -> Iterator[tupl
     echo = power > 0
     yield "echo", echo.astype(np.float32)
     yield "power", power
+    yield "even_power", np.sqrt(power)  # averaged in time, and then squared
     if "velocity" in segment:
         velocity = segment["velocity"].values[rows][:, gates]
         moving = np.isfinite(velocity)
         yield "moving_power", power * moving
         yield "motion", np.where(moving, power * velocity, np.float32(0))
     if "depolarisation" in segment:
-        depolarised = echo & (segment["depolarisation"].values[rows][:, gates] > DEPOLARISING)
+        decibels = segment["depolarisation"].values[rows][:, gates]
+        depolarised = echo & (decibels > DEPOLARISING)
         yield "depolarised", depolarised.astype(np.float32)
         yield "depolarised_power", power * depolarised
+        yield "co_polar", power * np.isfinite(decibels)
+        yield "cross_polar", power * np.nan_to_num(from_db(np.minimum(decibels, 10)))
+    for name in (name for name in SPECTRAL if name in segment):
+        values = segment[name].values[rows][:, gates]
+        known = echo & (np.abs(values) < SPECTRAL[name]) & (values != 0)
+        yield f"with_{name}", known.astype(np.float32)
+        yield name, np.where(known, values, np.float32(0))
     texture = _texture(segment["reflectivity"].values[max(rows.start - 1, 0) : rows.stop], gates)
     texture = texture[-len(power) :]
     yield "textured", np.isfinite(texture).astype(np.float32)

@@ -60,7 +60,7 @@ def _radar_fields(radars: list[Segments], axes: Axes) -> dict[str, tuple[Any, Ar
 STAGE = Stage(
     "screen and grid",
     screen_and_grid,
-    gives="measured echo_* covered doppler_velocity depolarised texture range_blur slant"
-    " radar_* low_* high_* lidar_* lwp_recorded vapour_path *_rain sounding_* temperature"
-    " quality_flags",
+    gives="measured echo_* evenness covered doppler_velocity depolaris* spectral_width skewness"
+    " texture range_blur slant radar_* low_* high_* lidar_* lwp_recorded vapour_path"
+    " *_rain sounding_* station_temperature quality_flags",
 )

@@ -8,7 +8,7 @@ import xarray as xr
 
 from retrieval.arrays import Array, from_db, scatter
 from retrieval.cells import CELLS, column
-from retrieval.flags import Target, is_target
+from retrieval.flags import Quality, Target, flagged, is_target
 from retrieval.settings.site import Site
 
 
@@ -37,6 +37,7 @@ class CleanCloud:
         self.day = day
         self.where = is_target(day, Target.CLOUD) & np.isfinite(day[name].values)
         self.where &= day["cloud_fraction"].values > 0
+        self.where &= ~flagged(day, Quality.RAIN)[:, None]
         if profiles is not None:
             self.where &= profiles[:, None]
         self.profile = np.nonzero(self.where)[0]

@@ -8,9 +8,9 @@ from retrieval.ground.retrieve import (
     dual_tv,
     frisch_radar,
     frisch_radiometer,
-    joint,
     matrosov,
 )
+from retrieval.ground.retrieve.joint import method as joint
 from retrieval.settings.site import Site
 from retrieval.stages import Stage
 
@@ -40,12 +40,9 @@ def retrieve(day: xr.Dataset, site: Site) -> xr.Dataset:
 STAGE = Stage(
     "retrieve",
     retrieve,
-    takes="measured echo_fraction range_blur slant reflectivity* liquid_attenuation fall_speed"
-    " target_class layer_* base_from_lidar cloud_fraction lidar_* lwp_recorded lwp_mwr*"
-    " vapour_path sounding_* temperature low_dbz high_dbz relative_calibration"
-    " differential_attenuation differential_noise mie_* pair_* ratio_per_water"
-    " quality_flags",
+    takes=f"{joint.TAKES} slant cloud_fraction vapour_path low_dbz high_dbz relative_calibration"
+    " mie_correction pair_*",
     gives="lwc* lwp lwp_radar_* lwp_dual_* effective_radius* number_concentration* drizzle_*"
     " retrieval_* cloud_base_height_dual_tv differential_extinction dual_wavelength_ratio"
-    " spectrum_* vapour_scale quality_flags",
+    " spectrum_* vapour_scale target_class quality_flags",
 )

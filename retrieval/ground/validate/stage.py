@@ -3,14 +3,17 @@
 import xarray as xr
 
 from retrieval.flags import Quality, with_flags
-from retrieval.ground.validate.comparisons import comparisons
+from retrieval.ground.retrieve.joint import method as joint
+from retrieval.ground.validate.comparisons import comparisons, withheld_comparisons
 from retrieval.ground.validate.gates import check_gates
+from retrieval.ground.validate.withheld import withheld_paths
 from retrieval.settings.site import Site
 from retrieval.stages import Stage
 
 
 def validate(day: xr.Dataset, site: Site) -> xr.Dataset:
-    scores = [comparison.score() for comparison in comparisons(day)]
+    day = withheld_paths(day, site)
+    scores = [comparison.score() for comparison in (*comparisons(day), *withheld_comparisons(day))]
     failures = check_gates(day, scores, site.gates)
     day = day.assign_attrs(validation=scores, failed_gates=failures)
     return with_flags(day, {Quality.QUALITY_GATE_FAILED: bool(failures)})
@@ -19,7 +22,7 @@ def validate(day: xr.Dataset, site: Site) -> xr.Dataset:
 STAGE = Stage(
     "validate",
     validate,
-    takes="lwp_radar_* lwp_dual_* lwp_mwr cloud_base_height* lidar_measuring"
-    " relative_calibration retrieval_inputs quality_flags",
-    gives="quality_flags",
+    takes=f"{joint.TAKES} liquid_attenuation_radar_only lwp_radar_* lwp_dual_* cloud_base_height*"
+    " relative_calibration retrieval_inputs",
+    gives="lwp_without_* quality_flags",
 )

@@ -60,6 +60,7 @@ def _fields(file: NetcdfFile, altitude: float) -> Fields:
         "range": file.values("height", "m", float) - altitude,
         "reflectivity": reflectivity,
         "velocity": file.optional_values("v", "m s-1"),
+        "spectral_width": file.optional_values("width", "m s-1"),
         "depolarisation": file.optional_values("ldr", "dB"),
         "lwp": file.optional("lwp", quantities.liquid_water_path),
         "rain": _rain(file),

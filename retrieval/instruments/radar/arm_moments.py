@@ -12,6 +12,7 @@ from retrieval.decoding.netcdf import NetcdfFile
 from retrieval.decoding.standard import Fields, has_time
 
 VELOCITY = ("mean_doppler_velocity_copol", "mean_doppler_velocity", "MeanDopplerVelocity")
+WIDTH = ("spectral_width_copol", "spectral_width", "SpectralWidth")
 SNR = (
     "signal_to_noise_ratio_copol",
     "signal_to_noise_ratio_copolar_h",
@@ -121,8 +122,8 @@ def fields(
         np.putmask(depolarisation, snr + depolarisation < CROSS_POLAR_SNR, np.nan)
     np.putmask(dbz, no_echo, np.nan)
     velocity = _velocity(moments, dbz, downward)
-    empty = np.isnan(dbz)
-    for values in (velocity, snr, depolarisation):
+    empty, width = np.isnan(dbz), moments.optional("m s-1", *WIDTH)
+    for values in (velocity, width, snr, depolarisation):
         if values is not None:
             np.putmask(values, empty, np.nan)
     try:
@@ -136,6 +137,7 @@ def fields(
         "reflectivity": reflectivity,
         "velocity": velocity,
         "depolarisation": depolarisation,
+        "spectral_width": width,
         "snr": snr,
         "fault": fault,
     }

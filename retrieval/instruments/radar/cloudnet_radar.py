@@ -1,6 +1,6 @@
 """Cloudnet level 1b radar, of any make."""
 
-from retrieval.decoding import cloudnet, quantities
+from retrieval.decoding import cloudnet, quantities, surface_air
 from retrieval.decoding.ground_format import Format
 from retrieval.decoding.netcdf import NetcdfFile
 from retrieval.decoding.standard import Fields
@@ -13,10 +13,12 @@ def _fields(file: NetcdfFile) -> Fields:
         "reflectivity": quantities.reflectivity(file, "Zh"),
         "velocity": file.optional_values("v", "m s-1"),
         "depolarisation": file.optional_values("ldr", "dB"),
+        "spectral_width": file.optional_values("width", "m s-1"),
+        "skewness": quantities.skewness(file, "skewness"),
         "snr": file.optional_values("SNR", "dB"),
         "lwp": file.optional("lwp", quantities.liquid_water_path),
         "rain": quantities.rain_from_rate(file, "rainfall_rate", "rain_rate"),
-    }
+    } | surface_air.carried_sensors(file)
 
 
 FORMAT = Format(

@@ -87,6 +87,8 @@ def _fields(file: NetcdfFile) -> Fields:
         "zenith_angle": None if elevation is None else np.abs(90 - elevation),
         "reflectivity": reflectivity,
         "velocity": file.optional_values(f"VEL{ending}", "m s-1"),
+        "spectral_width": file.optional_values(f"RMS{ending}", "m s-1"),
+        "skewness": quantities.skewness(file, f"SKW{ending}"),
         "depolarisation": file.optional(f"LDR{ending}", _depolarisation),
         "snr": file.optional(f"SNR{ending}", _ratio_in_db),
         "fault": fault,

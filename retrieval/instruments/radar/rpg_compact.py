@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from retrieval.decoding import quantities
+from retrieval.decoding import quantities, surface_air
 from retrieval.decoding.ground_format import Format
 from retrieval.decoding.netcdf import NetcdfFile
 from retrieval.decoding.standard import Fields, Header
@@ -31,9 +31,11 @@ def _fields(file: NetcdfFile) -> Fields:
         "range": file.values("range", "m", float),
         "reflectivity": quantities.reflectivity(file, "Ze"),
         "velocity": file.optional_values("vm", "m s-1"),
+        "spectral_width": file.optional_values("sigma", "m s-1"),
+        "skewness": quantities.skewness(file, "skew"),
         "lwp": file.optional("lwp", quantities.liquid_water_path),
         "rain": quantities.rain_from_rate(file, "RR"),
-    }
+    } | surface_air.carried_sensors(file)
 
 
 FORMAT = Format(

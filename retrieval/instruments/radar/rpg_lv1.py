@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from retrieval.arrays import Array
-from retrieval.decoding import limits, rpg_binary
+from retrieval.decoding import limits, rpg_binary, surface_air
 from retrieval.decoding.ground_format import Format
 from retrieval.decoding.rpg_binary import RpgFile
 from retrieval.decoding.standard import Fields, Header
@@ -101,6 +101,12 @@ def _fields(file: RpgFile) -> Fields:
         "zenith_angle": np.abs(90 - data["Elev"]),
         "reflectivity": np.where(echo, data["Ze"], np.nan),
         "velocity": np.where(echo, data["MeanVel"], np.nan),
+        "spectral_width": np.where(echo, data["SpecWidth"], np.nan),
+        "skewness": np.where(echo, data["Skewn"], np.nan),
+        "air_temperature": surface_air.possible("air_temperature", data["EnvTemp"], file.notes),
+        "relative_humidity": surface_air.possible(
+            "relative_humidity", data["RelHum"] / 100, file.notes
+        ),
         "depolarisation": ratio,
         "lwp": lwp if np.nan_to_num(lwp).any() else None,  # zeros, without a passive channel
         "rain": data["RR"] > 0,

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from retrieval.arrays import Array
-from retrieval.decoding import quantities
+from retrieval.decoding import quantities, surface_air
 from retrieval.decoding.netcdf import NetcdfFile
 from retrieval.decoding.standard import Fields
 
@@ -41,7 +41,7 @@ def screened_fields(file: NetcdfFile, lwp_name: str) -> Fields:
         "lwp": np.where(scanning | faulty, np.nan, lwp),
         "rain": rain,
         "vapour_path": None if vapour is None else np.where(scanning, np.nan, vapour),
-    }
+    } | surface_air.carried_sensors(file)
 
 
 def _scanning(file: NetcdfFile) -> Array:

@@ -51,4 +51,4 @@ def test_a_planted_bias_is_reported_and_nothing_fitted_is_scored(tmp_path):
     scores = {score["variable"]: score for score in json.loads(retrieve_day(tmp_path).validation)}
     assert scores["lwp_radar_only_frisch"]["bias"] == approx(50, abs=3)
     assert scores["lwp_radar_only_frisch"]["count"] == 10
-    assert all("radar_only" in name for name in scores)
+    assert all("radar_only" in name or "without" in name for name in scores)

@@ -3,9 +3,9 @@
 import numpy as np
 import xarray as xr
 
-from retrieval.arrays import Array, from_db, quadrature, ratio, to_db
-from retrieval.cells import heights
-from retrieval.flags import Quality, Target, flagged, is_cloud, is_target
+from retrieval.arrays import Array, from_db, quadrature, ratio, running_mean, to_db
+from retrieval.cells import cell_depth, centred_window, heights
+from retrieval.flags import Quality, Target, flagged, is_target
 from retrieval.ground.retrieve.joint.prior import PriorCloud
 from retrieval.layers import Layers
 from retrieval.physics import drizzle
@@ -13,6 +13,12 @@ from retrieval.physics import drizzle
 NONE = 1e-12  # mm6 m-3
 STRONGEST_CLOUD = 0.3  # mm6 m-3, or -5 dBZ: no cloud's droplets give more
 BEYOND_CLOUD = 6.0  # times the prior's echo; low in a cloud, more than this is drizzle
+ECHO_PER_WATER = 0.116  # mm6 m-3 for each g m-3 of droplets whose effective radius is 16 um
+SINKING_TIME, EDDY_TIME = 1200.0, 80.0  # s
+LEANING = 0.08  # m s-1 of wind in a beam that is half a degree off the vertical
+USUAL_EDDIES = 0.4  # m s-1
+DROPLET_SPEED, SLOWEST_DRIZZLE = 0.04, 0.3  # m s-1
+WETTEST = 0.2  # g m-3 of drizzle, beyond which it grows into rain
 AIR_MOTION = 0.2  # m s-1, left in a five-minute mean
 DIAMETER_SPREAD = 0.35  # of the logarithm, about the typical one
 SHAPE_ERROR = 0.35  # relative, of the water, from the spectrum's unknown shape
@@ -23,7 +29,9 @@ def height_pattern(place: Array) -> Array:
     return np.log(1.05 - place) - np.log(1.05)
 
 
-def expected_drizzle(day: xr.Dataset, layers: Layers, prior: PriorCloud, echo: Array) -> Array:
+def expected_drizzle(
+    day: xr.Dataset, layers: Layers, prior: PriorCloud, echo: Array, path: Array
+) -> Array:
     """Its reflectivity in each cloud cell, from what comes out of the base, above all."""
     cells = layers.mask
     hanging = is_target(day, Target.DRIZZLE)
@@ -37,6 +45,7 @@ def expected_drizzle(day: xr.Dataset, layers: Layers, prior: PriorCloud, echo: A
 
     echo = np.nan_to_num(echo)
     drizzling = flagged(day, Quality.DRIZZLE)[layers.profile][layers.of_cell]
+    least, most = _sinking_share(day, layers)
     excess = (echo - BEYOND_CLOUD * prior.reflectivity) * (prior.place < 0.35) * drizzling
     excess *= (
         echo
@@ -45,22 +54,64 @@ def expected_drizzle(day: xr.Dataset, layers: Layers, prior: PriorCloud, echo: A
             layers.of_cell
         ]
     )
-    at_base = np.maximum(at_base, np.maximum.reduceat(excess, layers.first_cell)[layers.of_cell])
-    falls = np.clip((np.nan_to_num(day["fall_speed"].values[cells]) - 0.4) / 0.6, 0, 1) * drizzling
+    at_base = np.maximum(
+        at_base, np.maximum.reduceat(excess * most, layers.first_cell)[layers.of_cell]
+    )
+    # Eddies move a five-minute mean by about as much as they widen the spectrum.
+    eddies = np.fmin(DROPLET_SPEED + day["spectral_width"].values[cells], USUAL_EDDIES)
+    sinks = np.nan_to_num(day["fall_speed"].values[cells]) - eddies
+    falls = np.clip(sinks / (1.5 * eddies), 0, 1) * (drizzling | (eddies < USUAL_EDDIES))
     expected = [
         at_base * np.exp(1.5 * height_pattern(prior.place)),
         falls * echo,
         echo - STRONGEST_CLOUD,
+        echo * least,
+        echo * np.minimum(_unexplained_share(day, layers, prior, echo, path), most),
     ]
     return np.maximum(np.max(expected, axis=0), NONE)
 
 
-def drizzle_water(day: xr.Dataset, share_in_cloud: Array) -> tuple[Array, Array]:
+def _sinking_share(day: xr.Dataset, layers: Layers) -> tuple[Array, Array]:
+    """The least and the most of the echo that can be drizzle's.
+
+    Drizzle too weak to leave the cloud still makes its echo sink, and skews its spectra. Droplets
+    do neither, and air motion averages out.
+    """
+    window = centred_window(day, SINKING_TIME)
+
+    def lasting(field: Array) -> tuple[Array, Array]:
+        own = layers.mean(field)
+        mean, square = (layers.mean(running_mean(layers.paint(v), window)) for v in (own, own**2))
+        profiles = np.maximum(
+            layers.mean(running_mean(layers.mask.astype(np.float32), window)) * window, 1
+        )
+        independent = np.maximum(profiles * day.attrs["time_step"] / EDDY_TIME, 1)
+        return mean, 2 * np.sqrt(np.maximum(square - mean**2, 0) / independent)
+
+    velocity, doubt = lasting(day["doppler_velocity"].values)
+    share = (-velocity - doubt - DROPLET_SPEED - LEANING) / SLOWEST_DRIZZLE
+    most = np.clip(np.nan_to_num((-velocity - DROPLET_SPEED) / SLOWEST_DRIZZLE, nan=1), 0, 1)
+    if np.isfinite(day["skewness"].values[layers.mask]).any():
+        skewness, doubt = lasting(day["skewness"].values)
+        share = np.fmax(share, (np.abs(skewness) - doubt) / 2)
+    return np.clip(np.nan_to_num(share), 0, 0.9)[layers.of_cell], most[layers.of_cell]
+
+
+def _unexplained_share(
+    day: xr.Dataset, layers: Layers, prior: PriorCloud, echo: Array, path: Array
+) -> Array:
+    """The echo beyond what the profile's water could give, even as the largest usual droplets."""
+    profile = layers.profile[layers.of_cell]
+    total, most = (np.bincount(profile, v, path.size) * cell_depth(day) for v in (echo, prior.most))
+    water = np.fmin(most, np.maximum(path, 0) + 2 * day["lwp_mwr_offset_error"].values)
+    return np.maximum(1 - ratio(ECHO_PER_WATER * water, total, 1), 0)[profile]
+
+
+def drizzle_water(day: xr.Dataset, cloud: Array, share_in_cloud: Array) -> tuple[Array, Array]:
     """LWC of the drizzle in and under clouds, and its error, given its share of the echo.
 
     Drop size comes from the fall speed, as far as air motion lets it be known.
     """
-    cloud = is_cloud(day)
     share = is_target(day, Target.DRIZZLE).astype(np.float32)
     share[cloud] = share_in_cloud
     cells = (share > 0.01) & np.isfinite(day["reflectivity"].values)
@@ -75,6 +126,7 @@ def drizzle_water(day: xr.Dataset, share_in_cloud: Array) -> tuple[Array, Array]
     total = precision + DIAMETER_SPREAD**-2
     diameter = np.exp(typical + (by_speed - typical) * precision / total)
     lwc, error = np.full((2, *cloud.shape), np.nan, np.float32)
-    lwc[cells] = drizzle.water_content(reflectivity, diameter)
+    # Strong echo that hardly falls is large drops in an updraught, not a flood of small ones.
+    lwc[cells] = 1 / np.hypot(1 / drizzle.water_content(reflectivity, diameter), 1 / WETTEST)
     error[cells] = lwc[cells] * quadrature(3 / np.sqrt(total), SHAPE_ERROR, 1 - share)
     return lwc, error

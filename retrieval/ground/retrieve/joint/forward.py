@@ -11,15 +11,21 @@ import numpy as np
 from retrieval.arrays import Array
 from retrieval.ground.cloud_edges import MIXING_EXPONENT
 from retrieval.ground.retrieve.joint.drizzle import height_pattern
+from retrieval.ground.retrieve.joint.droplets import THINNING, droplets
 from retrieval.ground.retrieve.joint.measurements import Problem
 from retrieval.ground.retrieve.joint.prior import Slow
 
 WATER, NUMBER, DRIZZLE = range(3)
 EDDY_DEPTH, SHAPE_DEPTH = 60.0, 200.0  # m, over which local departures are alike
-WATER_EDDIES, NUMBER_EDDIES = 0.08, 0.09
+WATER_EDDIES, NUMBER_EDDIES = 0.11, 0.07
 BETWEEN_LAYERS = 0.4  # how far two layers of one profile differ, in water and in number
-SMOOTHEST = 0.55  # of the assumed local variance
+SMOOTHEST = 0.4  # of the assumed local variance
 ORDERLY = 0.2  # of ln LWC: as far as turbulence takes a layer cloud from the prior
+UNRULY_NUMBER = 0.3  # droplet number belongs to the air mass, and strays less than water
+DRIZZLE_STREAKS = 1.2  # of ln Z at the base, or 5 dB; more towards the top
+ON_ITS_OWN = 1.0  # of ln LWC and ln N, in a profile whose instruments disagree
+MIXING_DOUBT = 0.2  # of ln N, for each unit that ln LWC strays
+ICE_IN_ECHO = 2.0  # of ln Z, which ice would raise tenfold or so
 LIDAR_ERROR = 0.1
 LARGEST_STEP = 0.8  # of a logarithm, in one iteration
 
@@ -40,8 +46,9 @@ class Columns:
         # The less a cloud looks like the prior, the less it has in common with its neighbours.
         self.unruly = 1.5 * np.maximum(np.max(problem.cells.freedom, axis=1) - ORDERLY, 0)
         jitter = np.tile([unknown.jitter for unknown in slow.values()], (self.count, 1))
-        for name in ("passing_water", "passing_number"):
-            jitter[:, self.slot[name]] += np.minimum(self.unruly, 0.6)
+        for name, share in (("passing_water", 1.0), ("passing_number", UNRULY_NUMBER)):
+            own = jitter[:, self.slot[name]] + share * np.minimum(self.unruly, 0.6)
+            jitter[:, self.slot[name]] = np.where(problem.profiles.apart, ON_ITS_OWN, own)
         self.jitter = jitter[:, None, :] ** 2
         self.has_pair = bool(np.isfinite(problem.cells.ratio).any())
         self.has_drizzle = bool((problem.cells.drizzle > np.log(1e-9)).any())
@@ -52,6 +59,20 @@ class Columns:
         self.slow = np.zeros((self.count, len(slow)))
         self.misfit, self.stride = np.ones(self.count), np.ones(self.count)
         self.last_step = np.zeros_like(self.state)
+        self._make_droplets()
+
+    def _make_droplets(self) -> None:
+        water, number = self.state[WATER], self.state[NUMBER]
+        self.droplets = droplets(self.problem.prior, water, number, self._slow("width_squared"))
+        self.lwc = self.problem.prior.lwc * np.exp(self.droplets.water)
+
+    def _by_unknowns(self, by_water: Array, by_number: Array) -> tuple[Array, Array]:
+        """Derivatives (profile, any, cell) by ln LWC and ln N, as those by the unknowns."""
+        made = self.droplets
+        return (
+            by_water * made.water_by_water[:, None] + by_number * made.number_by_water[:, None],
+            by_number * made.number_by_number[:, None],
+        )
 
     def _patterns(self) -> Array:
         prior, slot = self.problem.prior, self.slot
@@ -59,8 +80,12 @@ class Columns:
         patterns[WATER][..., [slot["water"], slot["passing_water"]]] = 1
         patterns[NUMBER][..., [slot["number"], slot["passing_number"]]] = 1
         patterns[WATER][..., slot["dilution"]] = prior.dilution
-        patterns[NUMBER][..., slot["dilution"]] = MIXING_EXPONENT * prior.dilution
-        patterns[WATER][..., slot["bend"]] = -np.tanh(np.maximum(prior.rise, 0) / 600)
+        patterns[NUMBER][..., slot["dilution"]] = (MIXING_EXPONENT - THINNING) * prior.dilution
+        patterns[WATER][..., slot["bend"]] = prior.bend - np.average(
+            prior.bend, 1, prior.lwc, keepdims=True
+        )
+        patterns[WATER][..., slot["thinning"]] = np.minimum(prior.thinning, 2)
+        patterns[DRIZZLE][..., slot["drizzle_amount"]] = 1
         patterns[DRIZZLE][..., slot["drizzle_reach"]] = height_pattern(prior.place)
         return patterns
 
@@ -80,21 +105,22 @@ class Columns:
             + layered
             + together * _outer(prior.base_effect)
             + eddies * _outer(0.3 * prior.base_effect),
-            NUMBER_EDDIES**2 * eddies + _outer(at_edges) * eddies + layered,
-            _outer(0.5 + prior.place) * shape,
+            NUMBER_EDDIES**2 * eddies
+            + _outer(at_edges) * eddies
+            + _outer(MIXING_DOUBT * cells.freedom) * shape
+            + layered,
+            _outer(DRIZZLE_STREAKS + prior.place) * shape,
         ]
 
     def _slow(self, name: str) -> Array:
         return self.slow[:, self.slot[name], None]
 
-    @property
-    def lwc(self) -> Array:
-        return self.problem.prior.lwc * np.exp(self.state[WATER])
-
     def echoes(self) -> tuple[Array, Array]:
         """Reflectivity of the droplets, which goes as LWC^2 exp(9 s^2) / N; and of the drizzle."""
-        change = 2 * self.state[WATER] - self.state[NUMBER] + 9 * self._slow("width_squared")
+        change = 2 * self.droplets.water - self.droplets.number + 9 * self._slow("width_squared")
         cloud = self.problem.prior.reflectivity * np.exp(change)
+        # Drizzle is expected from the echo as it was measured, so calibration plays no part in it.
+        cloud *= np.exp(self.problem.cells.calibration_error * self._slow("radar_calibration"))
         return cloud, np.exp(self.problem.cells.drizzle + self.state[DRIZZLE])
 
     def linearise(self) -> tuple[Array, Array]:
@@ -135,10 +161,13 @@ class Columns:
         self.last_step = step = step * self.stride[:, None]
         self.state = np.clip(self.state + step, -12, 12)
         self.slow += (slow - self.slow) * self.stride[:, None]
-        return np.sum(weights * np.abs(step[WATER]), axis=1)
+        before = self.droplets.water
+        self._make_droplets()
+        return np.sum(weights * np.abs(self.droplets.water - before), axis=1)
 
     def variance(self, water: Array, number: Array, width: float, shared: Array) -> Array:
         """Of sums of the logarithms, with weights by (profile, sum, cell)."""
+        water, number = self._by_unknowns(water, number)
         on_slow = water @ self.patterns[WATER] + number @ self.patterns[NUMBER]
         on_slow[..., self.slot["width_squared"]] += width
         before = np.sum(on_slow**2 * self.jitter, axis=-1)
@@ -163,12 +192,12 @@ class Columns:
 
         cloud, drizzle = self.echoes()
         share = cloud / (cloud + drizzle)
-        miscalibration = cells.calibration_error * self._slow("radar_calibration")
-        residual[:, :n] = cells.echo - np.log(cloud + drizzle) - miscalibration
+        residual[:, :n] = cells.echo - np.log(cloud + drizzle)
         by_field[:, :, own, own] = 2 * share, -share, 1 - share
         by_slow[:, :n, slot["width_squared"]] = 9 * share
-        by_slow[:, :n, slot["radar_calibration"]] = cells.calibration_error
+        by_slow[:, :n, slot["radar_calibration"]] = cells.calibration_error * share
         noise[:, :n, :n] = _outer(cells.attenuation_error)
+        noise[:, :n, :n] += _outer(ICE_IN_ECHO * cells.ice_chance)
         noise[:, own, own] += cells.echo_error**2
 
         if self.has_pair:
@@ -200,9 +229,13 @@ class Columns:
             cells.lidar_weight / 3,
         )
         by_slow[:, -1, [slot["lidar_gain"], slot["width_squared"]]] = 1, -1
-        modelled = np.sum(by_field[:2, :, -1] * self.state[:2], axis=(0, 2))
+        by_slow[:, -1, slot["lidar_shape"]] = np.minimum(self.unruly, 0.6)
+        modelled = (
+            np.sum(cells.lidar_weight * (2 * self.droplets.water + self.droplets.number), 1) / 3
+        )
         residual[:, -1] = (
             profiles.extinction - modelled - np.sum(by_slow[:, -1] * self.slow, axis=1)
         )
         noise[:, -1, -1] = LIDAR_ERROR**2
+        by_field[:2] = self._by_unknowns(by_field[WATER], by_field[NUMBER])
         return residual, by_field, by_slow, noise

@@ -9,18 +9,18 @@ import xarray as xr
 from retrieval.arrays import PER_DB, Array, from_db, quadrature, ratio, running_mean
 from retrieval.cells import cell_depth, centred_window, column, sum_to_centres
 from retrieval.flags import Quality, Target, flagged, is_target
-from retrieval.ground.calibrate.radiometer import NOISE, far_too_much, path_in_layers
+from retrieval.ground.calibrate.radiometer import NOISE, path_in_layers
 from retrieval.ground.retrieve.joint.drizzle import drizzle_water, expected_drizzle
-from retrieval.ground.retrieve.joint.prior import DEEP_CLOUD, PriorCloud
+from retrieval.ground.retrieve.joint.prior import PriorCloud
+from retrieval.ground.retrieve.joint.witness import Verdict
 from retrieval.layers import Layers
-from retrieval.physics import lognormal
-from retrieval.physics.lognormal import Spectrum
 
 # How far ln LWC may stray from the prior's shape: with a lidar's base, without, and in drizzle too.
 LEAST_FREEDOM, FREEDOM_WITHOUT_BASE, FREEDOM_HIDDEN_BASE = 0.08, 0.28, 0.4
+DEEP_CLOUD = 900.0  # m; deeper clouds are seldom one orderly layer
 STILL = 0.25  # m s-1; a strong echo that falls no faster is thick cloud, not drizzle
 BEAM_MISMATCH = 0.04  # relative: the radiometer's beam takes in more sky than the radar's
-SMALLEST_PATH = 10.0  # g m-2
+UNPOOLED = 8.0  # g m-2 of the bias that changes within the hour
 LIDAR_RATIO = 18.8  # sr, of cloud droplets near 1 um
 MULTIPLE_SCATTERING = 0.8  # the share of the extinction that a ceilometer notices
 DRIZZLE_ATTENUATION = 1.3  # gram for gram, against droplets
@@ -37,6 +37,7 @@ class Cells:
     calibration_error: Array  # of ln Z
     attenuation_error: Array  # likewise
     drizzle: Array  # the ln Z expected of it
+    ice_chance: Array
     freedom: Array  # how far ln LWC may stray from the prior's shape
     ratio: Array  # dB of differential attenuation, less drizzle's
     ratio_error: Array
@@ -54,7 +55,7 @@ class Profiles:
     path_error: Array
     offset_error: Array
     extinction: Array  # the logarithm of measured over prior
-    inconsistent: Array  # the radiometer cannot be seeing this cloud
+    apart: Array  # its instruments disagree, so it must not sway its neighbours
 
 
 @dataclass(frozen=True)
@@ -78,16 +79,17 @@ class Problem:
         )
 
 
-def gather(day: xr.Dataset, layers: Layers, prior: PriorCloud, spectrum: Spectrum) -> Problem:
+def gather(day: xr.Dataset, layers: Layers, prior: PriorCloud, verdict: Verdict) -> Problem:
     def at_cells(name: str) -> Array:
         if name not in day:
             return np.full(prior.lwc.size, np.nan)
         return day[name].values[layers.mask].astype(float)
 
     echo = from_db(at_cells("reflectivity"))
-    drizzle = expected_drizzle(day, layers, prior, echo)
+    path = np.where(flagged(day, Quality.MIXED_PHASE), np.nan, verdict.path)
+    drizzle = expected_drizzle(day, layers, prior, echo, path)
     share = np.minimum(drizzle / (drizzle + prior.reflectivity), 1)
-    drizzle_lwc = np.nan_to_num(drizzle_water(day, share)[0])
+    drizzle_lwc = np.nan_to_num(drizzle_water(day, layers.mask, share)[0])
     noise, by_liquid = at_cells("reflectivity_noise"), at_cells("liquid_attenuation_error")
     bias = np.sqrt(np.maximum(at_cells("reflectivity_error") ** 2 - noise**2 - by_liquid**2, 0))
     # Where samples fell under the radar's sensitivity, the mean of the rest is too low.
@@ -97,7 +99,7 @@ def gather(day: xr.Dataset, layers: Layers, prior: PriorCloud, spectrum: Spectru
         by_drizzle = sum_to_centres(drizzle_lwc * day["ratio_per_water"].values)
         ratio_db -= DRIZZLE_ATTENUATION * by_drizzle[layers.mask]
     profile = layers.profile[layers.of_cell]
-    lidar_weight, extinction = _lidar(day, layers, prior, spectrum)
+    lidar_weight, extinction = _lidar(day, layers, prior)
     cells = Cells(
         profile=profile,
         layer=layers.of_cell,
@@ -106,6 +108,7 @@ def gather(day: xr.Dataset, layers: Layers, prior: PriorCloud, spectrum: Spectru
         calibration_error=np.nan_to_num(PER_DB * bias),
         attenuation_error=np.nan_to_num(PER_DB * by_liquid),
         drizzle=np.log(drizzle),
+        ice_chance=at_cells("ice_chance"),
         freedom=_freedom(day, layers, prior, echo, share),
         ratio=ratio_db,
         ratio_error=np.nan_to_num(at_cells("differential_noise"), nan=1),
@@ -114,17 +117,23 @@ def gather(day: xr.Dataset, layers: Layers, prior: PriorCloud, spectrum: Spectru
         ratio_per_water=np.nan_to_num(at_cells("ratio_per_water")),
         lidar_weight=lidar_weight,
     )
-    path, extra_error = path_in_layers(day)
-    in_drizzle = column(day, drizzle_lwc)
-    inconsistent = _cannot_be(day, path - in_drizzle, profile, prior, echo, share)
+    in_drizzle = np.fmin(column(day, drizzle_lwc), np.maximum(path, 0) / 2)
+    elsewhere = path_in_layers(day)[1]
+    # Only a cloud of known depth, or with a clean echo, can give the radiometer's bias away.
+    pooled = ~flagged(day, Quality.DRIZZLE | Quality.PHASE_UNCERTAIN | Quality.MULTIPLE_LAYERS)
+    pooled |= day["base_from_lidar"].values.any(axis=1)
     profiles = Profiles(
-        path=np.where(inconsistent, np.nan, path - in_drizzle),
+        path=path - in_drizzle,
         path_error=quadrature(
-            NOISE, BEAM_MISMATCH * np.nan_to_num(path), extra_error, in_drizzle / 2
+            NOISE,
+            BEAM_MISMATCH * np.nan_to_num(path),
+            elsewhere,
+            np.nan_to_num(in_drizzle) / 2,
+            UNPOOLED * ~pooled,
         ),
-        offset_error=day["lwp_mwr_offset_error"].values,
+        offset_error=day["lwp_mwr_offset_error"].values * pooled,
         extinction=extinction,
-        inconsistent=inconsistent,
+        apart=(verdict.disagreement > 0) & ~verdict.unsound,
     )
     return Problem(prior, cells, profiles, cell_depth(day))
 
@@ -150,24 +159,7 @@ def _freedom(
     return np.max([least, measured, 0.5 * np.log(thickness / DEEP_CLOUD)], axis=0)[layers.of_cell]
 
 
-def _cannot_be(
-    day: xr.Dataset, path: Array, profile: Array, prior: PriorCloud, echo: Array, share: Array
-) -> Array:
-    """Where the radiometer reads what no droplet number could reconcile with the radar."""
-    by_echo = np.where(np.isfinite(echo) & (share < 0.3), np.sqrt(echo / prior.reflectivity), 1)
-    expected = np.bincount(profile, prior.lwc * by_echo, path.size) * cell_depth(day)
-    error = day["lwp_mwr_offset_error"].values
-    # Kilograms labelled as grams never leave zero, which a bias would.
-    asleep = np.fmax.reduce(np.abs(day["lwp_recorded"].values)) < 2
-    too_little = (
-        asleep | (path < -3 * error) | ((path < SMALLEST_PATH) & (expected > 5 * SMALLEST_PATH))
-    )
-    return (expected > 0) & np.isfinite(path) & (too_little | far_too_much(day, path, expected))
-
-
-def _lidar(
-    day: xr.Dataset, layers: Layers, prior: PriorCloud, spectrum: Spectrum
-) -> tuple[Array, Array]:
+def _lidar(day: xr.Dataset, layers: Layers, prior: PriorCloud) -> tuple[Array, Array]:
     """Which cells the lidar's extinction is of, and how it compares with the prior's."""
     profile = layers.profile[layers.of_cell]
     base, top = (day[name].values[layers.mask] for name in ("layer_base", "layer_top"))
@@ -179,13 +171,7 @@ def _lidar(
         is_lit, np.exp(-0.5 * ((prior.rise - np.maximum(0.7 * reach, 50)) / 25) ** 2), 0
     )
     weight = ratio(weight, np.bincount(profile, weight)[profile], 0)
-    # Extinction is 1.5 LWC / re, here one metre above the base.
-    at_one_metre = (
-        1.5
-        * prior.gradient
-        / lognormal.radius_of_water(prior.gradient, spectrum.number, spectrum.width)
-    )
-    expected = np.bincount(profile, weight * at_one_metre, day.sizes["time"])
+    expected = np.bincount(profile, weight * prior.extinction, day.sizes["time"])
     # A beam that droplets put out returns 1/(2 eta S) in all. Far from that, it is not
     # droplets that are being seen, or not by a working lidar.
     implied = ratio(1, 2 * LIDAR_RATIO * day["lidar_integral"].values)
@@ -197,9 +183,12 @@ def _lidar(
     return weight, np.log(ratio(measured, expected))
 
 
+def is_still(day: xr.Dataset, layers: Layers) -> Array:
+    return layers.mean(day["fall_speed"].values) < STILL
+
+
 def hidden_base(day: xr.Dataset, layers: Layers) -> Array:
     """Clouds whose base no lidar saw, and under which drizzle hangs."""
     below = is_target(day, Target.DRIZZLE)[layers.profile, np.maximum(layers.bottom - 1, 0)]
-    still = layers.mean(day["fall_speed"].values) < STILL
-    doubtful = below | (flagged(day, Quality.DRIZZLE)[layers.profile] & ~still)
+    doubtful = below | (flagged(day, Quality.DRIZZLE)[layers.profile] & ~is_still(day, layers))
     return doubtful & ~layers.at_top(day["base_from_lidar"].values)

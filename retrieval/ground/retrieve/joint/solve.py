@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from retrieval.arrays import Array, quadrature
-from retrieval.ground.retrieve.joint.forward import NUMBER, WATER, Columns
+from retrieval.ground.retrieve.joint.forward import Columns
 from retrieval.ground.retrieve.joint.measurements import Problem
 from retrieval.ground.retrieve.joint.prior import Slow
 from retrieval.ground.slow_series import smooth
@@ -14,9 +14,7 @@ MOST_ITERATIONS = 10
 CONVERGED = 0.025  # change in ln LWC; the next would be far inside any error
 INDEPENDENT_AFTER = 100.0  # s; nearer profiles share their local errors, and count for less
 UNRULY = 0.15  # of ln LWC; clouds further from the prior keep their errors for longer
-# A layer cloud may hold far less water than the prior, but not much more than is adiabatic.
-TO_ADIABATIC = 0.25
-LOCAL_WIDTH = 0.025  # relative error in radius, from width that varies within a cloud
+LOCAL_WIDTH = 0.06  # relative error in radius, from width that varies within a cloud
 BLURRED_IN = 0.003  # g m-3 that the radar's pulse may carry into a nearly empty cell
 BATCH = 4000  # cells at a time, to bound the memory
 
@@ -44,22 +42,16 @@ def solve(problem: Problem, slow: dict[str, Slow], seconds: Array, time_step: fl
     spread, memory = np.array([(unknown.spread, unknown.memory) for unknown in slow.values()]).T
     information = np.zeros((seconds.size, len(slow), len(slow)))
     evidence, step = np.zeros((seconds.size, len(slow))), np.zeros(seconds.size)
-    water = list(slow).index("water")
-    may_be_held: bool | np.bool = (
-        np.mean(np.concatenate([batch.unruly for batch in columns]) < 3 * UNRULY) > 0.5
-    )
     for _ in range(MOST_ITERATIONS):
         for batch, rows in zip(columns, profiles, strict=True):
             # A profile that fits badly is outside the model, and must not mislead its neighbours.
             trust = min(1, time_step / INDEPENDENT_AFTER) * np.minimum(1, 5 / (3 + batch.misfit))
             trust = trust * np.maximum(1 / (1 + (batch.unruly / UNRULY) ** 2), 0.03)
+            trust = trust * ~batch.problem.profiles.apart
             own_information, own_evidence = batch.linearise()
             information[rows] = own_information * trust[:, None, None]
             evidence[rows] = own_evidence * trust[:, None]
         shared, covariances = smooth(seconds, information, evidence, spread, memory)
-        if may_be_held and shared[np.concatenate(profiles), water].mean() > 0:
-            spread[water], may_be_held = TO_ADIABATIC, False
-            shared, covariances = smooth(seconds, information, evidence, spread, memory)
         for batch, rows in zip(columns, profiles, strict=True):
             step[rows] = batch.update(shared[rows])
         if np.percentile(step[np.concatenate(profiles)], 95) < CONVERGED:
@@ -96,14 +88,18 @@ def _results(batch: Columns, covariance: Array) -> tuple[list[Array], Array]:
         return np.sqrt(batch.variance(water, number, width, covariance))
 
     path = (lwc * batch.problem.depth)[:, None, :]
-    change = (batch.state[WATER] - batch.state[NUMBER]) / 3
+    change = (batch.droplets.water - batch.droplets.number) / 3
     cloud, drizzle = batch.echoes()
     return [
         lwc,
-        quadrature(error(each, 0 * each), np.expm1(prior.top_effect), BLURRED_IN / lwc),
+        quadrature(
+            error(each, 0 * each),
+            np.expm1(prior.top_effect),
+            BLURRED_IN * (1 + 8 * np.minimum(batch.unruly, 0.2))[:, None] / lwc,
+        ),
         prior.radius * np.exp(change + batch.slow[:, batch.slot["width_squared"], None]),
         quadrature(error(each / 3, -each / 3, 1.0), LOCAL_WIDTH),
-        prior.number * np.exp(batch.state[NUMBER]),
+        prior.number * np.exp(batch.droplets.number),
         error(0 * each, each),
         drizzle / (cloud + drizzle),
     ], error(path, 0 * path)[:, 0]
