@@ -18,7 +18,7 @@ from retrieval.simulation.stratus import Scene, make_stratus
 
 # figure: its label, its format, and the bounds that it must keep without and with drizzle
 FIGURES = {
-    "lwc": ("`lwc` RMS error, g m-3", ".3f", (0, 0.06), (0, 0.08)),
+    "lwc": ("`lwc` RMS error, g m-3", ".3f", (0, 0.03), (0, 0.045)),
     "lwc_share": ("share of the cloud retrieved", ".0%", (0.95, 1), (0.95, 1)),
     "radius": ("`effective_radius` RMS error", ".1%", (0, 0.08), (0, 0.2)),
     "within_error": ("truth within `lwc_error`", ".0%", (0.6, 0.8), (0.6, 0.8)),

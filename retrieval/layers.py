@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from retrieval.arrays import Array, ratio
+from retrieval.arrays import Array, ratio, running_mean
 
 
 class Layers:
@@ -66,3 +66,15 @@ class Layers:
         field = np.full(self.mask.shape, np.nan, np.float32)
         field[self.mask] = (rank + 0.5) / self.size[self.of_cell]
         return field
+
+    def nearby(self, values: Array, window: int, empty: float = np.nan) -> Array:
+        """Each run's value, averaged with those of the runs at its heights in so many profiles.
+
+        Cells of no run count as `empty`, or not at all.
+        """
+        used = np.flatnonzero(self.mask.any(axis=0))
+        mask = self.mask[:, used]
+        field = np.full(mask.shape, empty, np.float32)
+        field[mask] = values[self.of_cell]
+        means = running_mean(field, window)[mask]
+        return np.bincount(self.of_cell, means, self.count) / self.size

@@ -230,3 +230,8 @@ def meaning(product, name, word):
     if "flag_masks" in flags.attrs:
         return (flags & flags.flag_masks[index]) != 0
     return flags == flags.flag_values[index]
+
+
+def station(path, kelvin, seconds=SECONDS, units="K", extra=None, **more):
+    variables = {"air_temperature": (("time",), np.broadcast_to(kelvin, len(seconds)), units)}
+    return cloudnet(path, "weather-station", seconds, variables | (extra or {}), **more)

@@ -10,7 +10,7 @@ import xarray as xr
 from retrieval.arrays import Array
 from retrieval.output.variables import Variable
 
-COMPRESSION = {"zlib": True, "complevel": 1, "shuffle": True}
+COMPRESSION = {"zlib": True, "complevel": 1, "shuffle": False}  # it gains little on sparse fields
 CHUNK = (720, 64)  # cells; small enough that reading one cloud does not unpack the day
 POSITION = {"latitude": "degrees_north", "longitude": "degrees_east", "altitude": "m"}
 

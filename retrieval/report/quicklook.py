@@ -92,7 +92,7 @@ def _view(product: xr.Dataset) -> xr.Dataset:
     wet = np.isfinite(product["lwc"].values) | is_target(product, Target.MIXED_PHASE)
     tops = np.fmax(tops, np.max(heights(product), axis=1, where=wet, initial=-np.inf))
     tops[np.isinf(tops)] = np.nan
-    highest = np.nanpercentile(tops, 98) if np.isfinite(tops).any() else ground + 5000
+    highest = np.nanpercentile(tops, 98) if np.isfinite(tops).mean() > 0.02 else ground + 5000
     names = ["reflectivity", "lwc", "effective_radius", "retrieval_status", "height_bounds"]
     names += ["lwc_dual_tv"] if "lwc_dual_tv" in product else []
     view = product[names].sel(height=slice(None, ground + max(1000, 1.25 * (highest - ground))))
@@ -140,6 +140,7 @@ def _levels(panel: Axes, product: xr.Dataset) -> None:
     if np.isfinite(melting := product["melting_layer_height"].values / 1000).any():
         # Where the radar has not seen it for hours, it is only carried along.
         melting[product["melting_layer_height_error"].values > 250] = np.nan
+        melting[is_target(product, Target.NO_RADAR_DATA).all(axis=1)] = np.nan
         panel.plot(time, melting, color="#c51b7d", lw=1.2, label="melting layer", scaley=False)
     if panel.get_legend_handles_labels()[0]:
         panel.legend(loc="upper right", fontsize=8, markerscale=6 / size)
@@ -188,8 +189,8 @@ def _legend(panel: Axes, **entries: Any) -> None:
     panel.legend(
         loc="upper left",
         bbox_to_anchor=(1, 1.05),
-        fontsize=8,
+        fontsize=7,
         frameon=False,
-        labelspacing=0.1,
+        labelspacing=0.05,
         **entries,
     )

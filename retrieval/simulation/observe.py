@@ -10,6 +10,7 @@ from retrieval.arrays import Array, from_db, ratio, to_db
 from retrieval.cells import sum_to_centres
 from retrieval.physics import drizzle as drops
 from retrieval.physics import gas, water
+from retrieval.simulation.snow import with_snow
 from retrieval.simulation.stratus import DRIZZLE_SHAPE, HEIGHT_STEP, TIME_STEP, Truth, air, wander
 
 Record = dict[str, Array]
@@ -65,12 +66,13 @@ def radar_record(truth: Truth, radar: Radar, random: np.random.Generator) -> Rec
     velocity = motion / np.maximum(power, 1e-12) + (
         0.05 + 0.2 * faintness
     ) * random.standard_normal(power.shape)
-    return {
+    record = {
         "seconds": seconds + radar.clock_error,
         "range": gates + radar.range_error,
         "dbz": dbz,
         "velocity": np.where(np.isfinite(dbz), velocity, np.nan),
     }
+    return with_snow(record, truth.scene, random) if truth.scene.snow else record
 
 
 def lidar_record(truth: Truth, random: np.random.Generator) -> Record:

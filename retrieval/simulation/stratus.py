@@ -31,6 +31,8 @@ class Scene:
     number: float = 110.0  # cm-3, typical
     altitude: float = 30.0  # m
     surface_temperature: float = 290.0  # K
+    adiabaticity: float = 0.8  # typical, just above the base
+    snow: bool = False  # falls through the deck from far above, and melts where it is warm
 
 
 @dataclass(frozen=True)
@@ -95,7 +97,9 @@ def make_stratus(scene: Scene) -> Truth:
 
     temperature, pressure, _ = air(scene, base)
     gradient = 1000 * atmoslib.adiabatic_lwc_gradient(temperature, pressure)
-    adiabaticity = (0.8 + 0.12 * np.tanh(series(400))) * (1 - 0.15 * rise / 700)
+    adiabaticity = (scene.adiabaticity + 0.15 * scene.adiabaticity * np.tanh(series(400))) * (
+        1 - 0.15 * rise / 700
+    )
     mixing_depth = 45 * np.exp(0.35 * series(120))
     undiluted = 1 - 0.85 * np.exp(-np.maximum(under_top, 0) / mixing_depth)
     eddies = field(12, 50)

@@ -6,6 +6,7 @@ from scipy import ndimage
 from retrieval.arrays import Array, running_mean
 from retrieval.cells import cell_depth, centred_window, heights, steps_in
 from retrieval.ground.classify.echoes import Echoes
+from retrieval.ground.classify.phase import ICE_IF_STILL
 
 MIRROR_LOSS = 15.0  # dB, at the least, from an echo to its image
 MIRRORED_FROM = -10.0  # dBZ; the image of weaker echo is lost in the noise
@@ -50,5 +51,6 @@ def fleeting(echoes: Echoes, base: Array, weather: Array) -> Array:
     patch = echoes.layers.at_top(patches)
     # A small cumulus drifts over in a minute, but it is deep and stands well out of the noise.
     plain = (echoes.top - base >= PLAIN_DEPTH) & (echoes.strongest >= PLAIN_CLOUD)
+    plain &= echoes.top_temperature > ICE_IF_STILL
     plain &= ~echoes.near_ground & ~(echoes.layers.mean(echoes.falling) > 0.25)
     return weather & (lasts[patch] < shortest) & ~np.isin(patch, patch[plain])

@@ -91,7 +91,5 @@ def _radar_bases(echoes: Echoes, site: Site) -> Array:
     base = np.maximum(bottom, np.minimum(falls_to, np.minimum(peak, highest)))
     # An updraught holds drizzle up for minutes, while the base stays where it was.
     window = centred_window(day, STEADY_BASE_TIME)
-    usual, hangs = (
-        layers.mean(running_mean(layers.paint(v), window)) for v in (base, base - bottom)
-    )
+    usual, hangs = (layers.nearby(values, window) for values in (base, base - bottom))
     return np.where(hangs > depth, np.maximum(bottom, np.minimum(usual, highest)), base)

@@ -7,7 +7,7 @@ from retrieval.cells import cell_depth
 from retrieval.ground.classify.echoes import Echoes, may_be_warm
 
 WEAKEST_RAIN = -25.0  # dBZ; the velocity of fainter echo is often noise
-DOWNDRAUGHT = 1.2  # m s-1 by which a shower may fall faster than the minutes round it
+DOWNDRAUGHT = 0.8  # m s-1 by which a shower may fall faster than the minutes round it
 RAIN_DEPTH = 80.0  # m of fast or strong echo
 WETTING_RAIN = 0.0  # dBZ at the lowest gate
 STREAK_GAP = 1000.0  # m between a cloud and drizzle that has come loose from it

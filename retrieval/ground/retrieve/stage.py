@@ -43,6 +43,6 @@ STAGE = Stage(
     takes=f"{joint.TAKES} slant cloud_fraction vapour_path low_dbz high_dbz relative_calibration"
     " mie_correction pair_*",
     gives="lwc* lwp lwp_radar_* lwp_dual_* effective_radius* number_concentration* drizzle_*"
-    " retrieval_* cloud_base_height_dual_tv differential_extinction dual_wavelength_ratio"
+    " retrieval_* cloud_*_height* differential_extinction dual_wavelength_ratio"
     " spectrum_* vapour_scale target_class quality_flags",
 )

@@ -4,17 +4,16 @@ import numpy as np
 import xarray as xr
 
 from retrieval.arrays import Array, quadrature
-from retrieval.flags import is_cloud
 from retrieval.ground.attenuation.stage import RADAR_ONLY_WATER_ERROR
 from retrieval.ground.retrieve.joint.method import best_estimate
 from retrieval.settings.site import Site
 
-SAMPLE = 300  # cloudy profiles; more would add time, and little to the scores
+SAMPLE = 200  # cloudy profiles; more would add time, and little to the scores
 
 
 def withheld_paths(day: xr.Dataset, site: Site) -> xr.Dataset:
     """Adds the path of droplets and drizzle without each instrument that the day has."""
-    step = max(1, round(is_cloud(day).any(axis=1).sum() / SAMPLE))
+    step = max(1, int(np.isfinite(day["layer_base"].values).any(axis=1).sum()) // SAMPLE)
     sample = day.isel(time=slice(None, None, step))
     sample = sample.assign_attrs(time_step=step * day.attrs["time_step"])
     trials = {}

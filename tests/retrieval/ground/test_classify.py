@@ -170,3 +170,45 @@ def test_a_cloud_that_only_the_lidar_sees_is_not_clear_sky(tmp_path):
     product = day(tmp_path, np.nan)
     assert meaning(product, "quality_flags", "cloud_unseen_by_radar").all()
     assert product.lwp.values == approx(30)
+
+
+@pytest.mark.parametrize(("width", "is_cloud"), [(0.008, False), (0.06, True), (0.0, True)])
+def test_echo_too_narrow_for_weather_is_noise(tmp_path, width, is_cloud):
+    extra = {"width": (plant.PROFILES, np.full(SHAPE, width), "m s-1")}
+    assert day(tmp_path, CLOUD, extra=extra).reflectivity.notnull().any() == is_cloud
+
+
+@pytest.mark.parametrize(("speed", "target"), [(1.8, "unidentified"), (0.0, "drizzling_cloud")])
+def test_a_faint_layer_that_rises_over_strong_drizzle_is_its_image(tmp_path, speed, target):
+    dbz = np.fmax(slab(300, 1200, 2.0), slab(1900, 2500, -26.0))
+    product = day(tmp_path, dbz, velocity=np.where(GATES < 1500, -1.2, speed))
+    assert meaning(product, "target_class", target).sel(height=2220).all()
+
+
+def test_there_are_no_insects_in_frost(tmp_path):
+    plant.radar(tmp_path / "radar.nc", swarm())
+    plant.station(tmp_path / "station.nc", 269.0)
+    assert not meaning(retrieve_day(tmp_path), "target_class", "insects").any()
+
+
+@pytest.mark.parametrize("top", [1200, 2900])
+@pytest.mark.parametrize("date", ["2022-01-17", "2022-03-20"])
+def test_snow_to_the_ground_with_no_model_is_not_liquid(tmp_path, top, date):
+    plant.radar(tmp_path / "radar.nc", slab(0, top, 0.0), velocity=-1.0, date=date)
+    product = retrieve_day(tmp_path)
+    assert not water_anywhere(product).any()
+    assert meaning(product, "target_class", "ice").sel(height=220).all()
+
+
+def test_snow_that_a_gauge_melts_is_not_rain(tmp_path):
+    rate = {"rainfall_rate": (("time",), np.full(SECONDS.size, 1e-6), "m s-1")}
+    plant.station(tmp_path / "station.nc", 268.0, extra=rate)
+    plant.radar(tmp_path / "radar.nc", slab(0, 2900, 5.0), velocity=-1.0)
+    assert not meaning(retrieve_day(tmp_path), "quality_flags", "rain").any()
+
+
+def test_ice_that_only_touches_a_warm_cloud_leaves_it_a_cloud(tmp_path):
+    dbz = np.interp(GATES, [600, 900, 1020, 1200, 2900], [-32, -22, -38, -15, -15], np.nan, np.nan)
+    product = day(tmp_path, dbz, air=plant.Air(279), velocity=np.where(GATES > 1020, -0.9, 0))
+    assert product.lwc.sel(height=820).notnull().all()
+    assert product.lwc.sel(height=slice(1100, None)).isnull().all()

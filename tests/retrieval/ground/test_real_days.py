@@ -1,4 +1,4 @@
-"""The four real cases, against what their data's own notes say of the weather."""
+"""The real cases, against what their data's own notes say of the weather."""
 
 import json
 import subprocess
@@ -10,6 +10,7 @@ import pytest
 from pytest import approx
 
 from retrieval import InputError, retrieve_day
+from tests import real_skies
 from tests.planting import meaning
 
 
@@ -53,6 +54,57 @@ def test_palaiseau_fall_streaks_and_insects_are_not_cloud(samples):
     insects = retrieve_day(samples / "palaiseau-2021-03", date="2021-03-29")
     assert insects.reflectivity.count() > 10_000
     assert insects.lwc.count() == 0
+
+
+def assert_physical(product):
+    for name, largest in real_skies.LARGEST.items():
+        assert not (product[name] > largest).any()
+
+
+@pytest.mark.parametrize("day", real_skies.MELTING)
+def test_palaiseaus_rain_ends_at_the_melting_layer(samples, day):
+    radar, station = real_skies.palaiseau(samples)[day]
+    product = retrieve_day([radar, station])
+    seen = product.melting_layer_height.where(product.melting_layer_height_error < 100)
+    assert seen.min() - 100 < real_skies.MELTING[day] < seen.max() + 100
+    assert np.mean(np.abs(real_skies.rain_top_misses(product, radar)) < 250) >= 0.8
+    assert abs(real_skies.station_miss(product, station)) < 3
+    assert not (product.lwp > 1000).any()
+    assert_physical(product)
+
+
+@pytest.mark.parametrize("has_station", [True, False])
+def test_palaiseaus_day_of_frost(samples, has_station):
+    files = real_skies.palaiseau(samples)[real_skies.FROST]
+    product = retrieve_day(files[: 1 + has_station])
+    assert not meaning(product, "target_class", "rain").any()
+    if has_station:
+        assert product.temperature.max() < 273.15
+        assert not meaning(product, "target_class", "drizzle").any()
+        assert not meaning(product, "target_class", "insects").any()
+
+
+def test_juelich_against_its_radiometer(samples):
+    figures, product = real_skies.against_radiometer(samples / "juelich-2018-12-02")
+    assert figures["scored"] > 0.8
+    assert abs(figures["bias"]) < 0.5
+    assert 0.55 < figures["within"] < 0.85
+    assert figures["has_path"] >= 0.95
+    mirrored = product.sel(
+        time=slice("2018-12-02T12:30", "2018-12-02T12:44"), height=slice(2200, 4000)
+    )
+    assert mirrored.reflectivity.count() > 500
+    assert mirrored.lwc.count() == 0
+    assert_physical(product)
+
+
+def test_ny_alesunds_liquid_beside_ice_ends_when_the_radiometer_says(samples):
+    figures, product = real_skies.against_radiometer(samples / "ny-alesund-2018-09-05")
+    assert figures["too_much"] <= 0.02
+    assert figures["has_path"] >= 0.95
+    early = product.sel(time=slice(None, "2018-09-05T02:20"))
+    assert meaning(early, "retrieval_status", "radiometer_beside_ice").any("height").mean() > 0.9
+    assert_physical(product)
 
 
 def test_bucharest_is_clear(samples):

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from retrieval.arrays import Array, from_db, quadrature, ratio, running_mean, to_db
+from retrieval.arrays import Array, from_db, quadrature, ratio, to_db
 from retrieval.cells import cell_depth, centred_window, heights
 from retrieval.flags import Quality, Target, flagged, is_target
 from retrieval.ground.retrieve.joint.prior import PriorCloud
@@ -78,14 +78,12 @@ def _sinking_share(day: xr.Dataset, layers: Layers) -> tuple[Array, Array]:
     do neither, and air motion averages out.
     """
     window = centred_window(day, SINKING_TIME)
+    profiles = window * layers.nearby(np.ones(layers.count), window, empty=0)
+    independent = np.maximum(profiles * day.attrs["time_step"] / EDDY_TIME, 1)
 
     def lasting(field: Array) -> tuple[Array, Array]:
         own = layers.mean(field)
-        mean, square = (layers.mean(running_mean(layers.paint(v), window)) for v in (own, own**2))
-        profiles = np.maximum(
-            layers.mean(running_mean(layers.mask.astype(np.float32), window)) * window, 1
-        )
-        independent = np.maximum(profiles * day.attrs["time_step"] / EDDY_TIME, 1)
+        mean, square = (layers.nearby(values, window) for values in (own, own**2))
         return mean, 2 * np.sqrt(np.maximum(square - mean**2, 0) / independent)
 
     velocity, doubt = lasting(day["doppler_velocity"].values)

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from retrieval.arrays import Array, quadrature, ratio, running_mean
-from retrieval.cells import CELLS, centred_window, column
+from retrieval.cells import CELLS, cell_depth, centred_window, column
 from retrieval.flags import (
     Evidence,
     Quality,
@@ -20,6 +20,7 @@ from retrieval.ground.retrieve.joint import beside_ice
 from retrieval.ground.retrieve.joint.clouds import estimate_clouds
 from retrieval.ground.retrieve.joint.witness import NO_LIQUID, Verdict
 from retrieval.ground.retrieve.method import Method
+from retrieval.layers import Layers
 from retrieval.physics import lognormal
 from retrieval.physics.lognormal import Spectrum
 from retrieval.settings.droplets import frisch_spectrum
@@ -37,23 +38,22 @@ def best_estimate(day: xr.Dataset, site: Site) -> xr.Dataset:
     fields, verdict = estimate_clouds(day, site)
     solved = np.isfinite(fields["lwc"])
     status = np.where(solved, fields["retrieval_status"], NO_RETRIEVAL[day["target_class"].values])
-    status[is_cloud(day) & verdict.denies[:, None]] = Status.NO_LIQUID_BY_RADIOMETER
+    denied = is_cloud(day) & verdict.denies[:, None]
+    status[denied] = Status.NO_LIQUID_BY_RADIOMETER
     for ending in ("", "_error"):
         fields[f"drizzle_lwp{ending}"] = column(day, fields[f"drizzle_lwc{ending}"])
     measured, rules = _radiometers_path(day, fields, verdict)
     placed, unplaced = _share_out(day, fields, np.where(rules, measured, np.nan), spectrum)
     status[placed] = Status.RADIOMETER_BESIDE_ICE
     target = day["target_class"].values.copy()
-    target[placed & is_target(day, Target.ICE)] = Target.MIXED_PHASE
+    in_ice = placed & is_target(day, Target.ICE)
+    target[denied], target[in_ice] = Target.UNIDENTIFIED, Target.MIXED_PHASE
+    fields |= _base_and_top(day, verdict.denies, placed)
 
     clear = free_of_liquid(day) & day["lidar_measuring"].values
     cases = [clear, rules, flagged(day, HIDES_DROPLETS)]
     in_drizzle = np.nan_to_num(verdict.path - measured)
-    error = quadrature(
-        day["lwp_mwr_error"].values,
-        in_drizzle / 2,
-        verdict.disagreement * ~flagged(day, Quality.CLOUD_BASE_FROM_RADAR),
-    )
+    error = quadrature(day["lwp_mwr_error"].values, in_drizzle / 2, verdict.challenge)
     fields["lwp"] = np.select(cases, [0, measured, np.nan], fields["lwp"])
     fields["lwp_error"] = np.select(cases, [0, error, np.nan], fields["lwp_error"])
     fields["retrieval_inputs"] |= np.int32(Evidence.RADIOMETER) * (rules & ~clear)
@@ -63,11 +63,20 @@ def best_estimate(day: xr.Dataset, site: Site) -> xr.Dataset:
         | verdict.denies
         | (verdict.disagreement > 0),
         Quality.LIQUID_NOT_PLACED: unplaced & ~clear,
-        Quality.MIXED_PHASE: (target != day["target_class"].values).any(axis=1),
+        Quality.MIXED_PHASE: in_ice.any(axis=1),
     }
     fields |= {"retrieval_status": status, "target_class": target}
     day = day.assign({name: (CELLS[: values.ndim], values) for name, values in fields.items()})
     return with_flags(day, raised)
+
+
+def _base_and_top(day: xr.Dataset, denied: Array, placed: Array) -> dict[str, Array]:
+    """Without the clouds that the radiometer denies, and with those that it alone shows."""
+    base, top = (np.where(denied, np.nan, day[f"cloud_{e}_height"].values) for e in ("base", "top"))
+    layers, height, half = Layers(placed), day["height"].values, cell_depth(day) / 2
+    np.fmin.at(base, layers.profile, height[layers.bottom] - half)
+    np.fmax.at(top, layers.profile, height[layers.top] + half)
+    return {"cloud_base_height": base, "cloud_top_height": top}
 
 
 def _radiometers_path(
@@ -129,5 +138,6 @@ TAKES = (
     " fall_speed spectral_width skewness target_class layer_* base_from_lidar ice_chance"
     " liquid_beside_ice liquid_possible lidar_* lwp_recorded lwp_mwr* sounding_* temperature"
     " differential_attenuation differential_noise mie_error ratio_per_water quality_flags"
+    " cloud_base_height cloud_top_height"
 )
 METHOD = Method("joint_estimate", best_estimate)

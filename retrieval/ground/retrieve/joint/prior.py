@@ -11,7 +11,7 @@ import numpy as np
 import xarray as xr
 from scipy import ndimage
 
-from retrieval.arrays import Array, from_db, ratio, running_mean
+from retrieval.arrays import Array, from_db, ratio
 from retrieval.cells import cell_depth, centred_window, heights
 from retrieval.ground.cloud_edges import MIXING_EXPONENT, CloudEdges
 from retrieval.layers import Layers
@@ -24,7 +24,7 @@ from retrieval.settings.site import Site
 
 HOUR = 3600.0  # s
 BASE_ERRORS = {"lidar": 10.0, "echo": 25.0, "in drizzle": 100.0}  # m
-TOP_ERROR = 5.0  # m
+TOP_ERROR = 3.0  # m
 # Mixing and drizzle take a growing share of the water: half of it at this height above the base.
 HALF_LOST = 800.0  # m
 OVER_ADIABATIC = 1.3  # allows for the temperature's error, and for cooling at the top
@@ -33,7 +33,8 @@ SAME_AIR = 900.0, 400.0  # s and m, within which a lower base may be this cloud'
 LAYER_THINNING = 0.5  # N goes as water to this power, from one layer to a more diluted one
 AIR_MASS_DOUBT = 0.5  # of ln N: a site's air is not always of its usual kind
 LASTING_WIDTH = 0.6  # of the spread in width between spectra, the part that lasts for a day
-USUAL_WIDTH = 0.25  # m s-1, of the Doppler spectrum in a turbulent layer cloud
+DRIZZLE_SCATTER = 1.2  # times the usual path, up to which a cloud may drizzle no harder
+USUAL_WIDTH = 0.3  # m s-1, of the Doppler spectrum in a turbulent layer cloud
 
 
 @dataclass(frozen=True)
@@ -166,7 +167,11 @@ def _share_by_drizzle(cloud: PriorCloud, day: xr.Dataset, layers: Layers, number
     """Where its depth is a guess, so is a layer that drizzles less than its water would make it."""
     strongest = from_db(layers.max(day["reflectivity_radar_only"].values))[layers.of_cell]
     path = np.bincount(layers.of_cell, cloud.lwc)[layers.of_cell] * cell_depth(day)
-    share = np.clip(np.nan_to_num(drizzle.cloud_path(strongest, number) / path, nan=1), 0.01, 1)
+    share = np.clip(
+        np.nan_to_num(DRIZZLE_SCATTER * drizzle.cloud_path(strongest, number) / path, nan=1),
+        0.01,
+        1,
+    )
     return np.where(day["base_from_lidar"].values[layers.mask], 1, share)
 
 
@@ -198,5 +203,5 @@ def _overhang(day: xr.Dataset, layers: Layers) -> Array:
 def _activation(day: xr.Dataset, layers: Layers) -> Array:
     """The share of the usual droplets that a still cloud has. Their number goes about as the root
     of the updraught (Twomey 1959), for which the width of the Doppler spectrum stands."""
-    width = layers.mean(running_mean(day["spectral_width"].values, centred_window(day, 600)))
+    width = layers.nearby(layers.mean(day["spectral_width"].values), centred_window(day, 600))
     return np.sqrt(np.clip(np.nan_to_num(width / USUAL_WIDTH, nan=1), 0.2, 1))[layers.of_cell]

@@ -1,5 +1,6 @@
 """Gauss-Newton over the whole day: each profile's own unknowns, and the slow ones between them."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,11 +12,12 @@ from retrieval.ground.retrieve.joint.prior import Slow
 from retrieval.ground.slow_series import smooth
 
 MOST_ITERATIONS = 10
-CONVERGED = 0.025  # change in ln LWC; the next would be far inside any error
+CONVERGED = 0.04  # change in ln LWC; the next would be far inside any error
 INDEPENDENT_AFTER = 100.0  # s; nearer profiles share their local errors, and count for less
 UNRULY = 0.15  # of ln LWC; clouds further from the prior keep their errors for longer
 LOCAL_WIDTH = 0.06  # relative error in radius, from width that varies within a cloud
 BLURRED_IN = 0.003  # g m-3 that the radar's pulse may carry into a nearly empty cell
+THREADS = 2
 BATCH = 4000  # cells at a time, to bound the memory
 
 
@@ -42,32 +44,42 @@ def solve(problem: Problem, slow: dict[str, Slow], seconds: Array, time_step: fl
     spread, memory = np.array([(unknown.spread, unknown.memory) for unknown in slow.values()]).T
     information = np.zeros((seconds.size, len(slow), len(slow)))
     evidence, step = np.zeros((seconds.size, len(slow))), np.zeros(seconds.size)
-    for _ in range(MOST_ITERATIONS):
-        for batch, rows in zip(columns, profiles, strict=True):
-            # A profile that fits badly is outside the model, and must not mislead its neighbours.
-            trust = min(1, time_step / INDEPENDENT_AFTER) * np.minimum(1, 5 / (3 + batch.misfit))
-            trust = trust * np.maximum(1 / (1 + (batch.unruly / UNRULY) ** 2), 0.03)
-            trust = trust * ~batch.problem.profiles.apart
-            own_information, own_evidence = batch.linearise()
-            information[rows] = own_information * trust[:, None, None]
-            evidence[rows] = own_evidence * trust[:, None]
-        shared, covariances = smooth(seconds, information, evidence, spread, memory)
-        for batch, rows in zip(columns, profiles, strict=True):
-            step[rows] = batch.update(shared[rows])
-        if np.percentile(step[np.concatenate(profiles)], 95) < CONVERGED:
-            break
-
-    covariance = covariances()
     by_cell = np.empty((7, problem.prior.lwc.size))
     path_error, misfit = np.full((2, seconds.size), np.nan)
-    for batch, cells, rows in zip(columns, batches, profiles, strict=True):
+
+    def listen(batch: Columns, rows: Array) -> None:
+        trust = _trust(batch, time_step)
+        own_information, own_evidence = batch.linearise()
+        information[rows] = own_information * trust[:, None, None]
+        evidence[rows] = own_evidence * trust[:, None]
+
+    def finish(batch: Columns, rows: Array, cells: Array) -> None:
         by_cell[:, cells], path_error[rows] = _results(batch, covariance[rows])
         misfit[rows] = batch.misfit
+
+    # Batches share nothing, so the result does not depend on which thread takes which.
+    with ThreadPoolExecutor(THREADS) as pool:
+        for _ in range(MOST_ITERATIONS):
+            list(pool.map(listen, columns, profiles))
+            shared, covariances = smooth(seconds, information, evidence, spread, memory)
+            for batch, rows in zip(columns, profiles, strict=True):
+                step[rows] = batch.update(shared[rows])
+            if np.percentile(step[np.concatenate(profiles)], 95) < CONVERGED:
+                break
+        covariance = covariances()
+        list(pool.map(finish, columns, profiles, batches))
     instruments = [
         index for index, name in enumerate(slow) if name.startswith(("radi", "radar", "pair"))
     ]
-    strained = (np.abs(shared / spread)[:, instruments] > 4).any(axis=1) | (step > 5 * CONVERGED)
+    strained = (np.abs(shared / spread)[:, instruments] > 4).any(axis=1) | (step > 4 * CONVERGED)
     return Estimate(*by_cell, path_error, misfit, strained & np.isfinite(misfit))  # type: ignore[call-arg]
+
+
+def _trust(batch: Columns, time_step: float) -> Array:
+    """A profile that fits badly is outside the model, and must not mislead its neighbours."""
+    trust = min(1, time_step / INDEPENDENT_AFTER) * np.minimum(1, 5 / (3 + batch.misfit))
+    trust = trust * np.maximum(1 / (1 + (batch.unruly / UNRULY) ** 2), 0.03)
+    return trust * ~batch.problem.profiles.apart
 
 
 def _batches(profile: Array) -> list[Array]:
@@ -92,11 +104,7 @@ def _results(batch: Columns, covariance: Array) -> tuple[list[Array], Array]:
     cloud, drizzle = batch.echoes()
     return [
         lwc,
-        quadrature(
-            error(each, 0 * each),
-            np.expm1(prior.top_effect),
-            BLURRED_IN * (1 + 8 * np.minimum(batch.unruly, 0.2))[:, None] / lwc,
-        ),
+        quadrature(error(each, 0 * each), np.expm1(prior.top_effect), BLURRED_IN / lwc),
         prior.radius * np.exp(change + batch.slow[:, batch.slot["width_squared"], None]),
         quadrature(error(each / 3, -each / 3, 1.0), LOCAL_WIDTH),
         prior.number * np.exp(batch.droplets.number),

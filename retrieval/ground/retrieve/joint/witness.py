@@ -26,6 +26,7 @@ class Verdict:
     unsound: Array  # it reads what no cloud in this sky could give
     denies: Array  # it shows that the echo is not of droplets
     disagreement: Array  # g m-2 from the radar, where that is out of the ordinary; else zero
+    challenge: Array  # g m-2 by which an echo that looks like droplets contradicts it
 
 
 def judge(day: xr.Dataset, by_radar: Array, most: Array, clean: Array) -> Verdict:
@@ -50,7 +51,8 @@ def judge(day: xr.Dataset, by_radar: Array, most: Array, clean: Array) -> Verdic
     disagreement = np.where(beyond, np.abs(path - by_radar), odd)
     # With a lidar's base under a clean echo, it is two instruments against one.
     unsound |= (odd > 0) & has_base & clean
-    return Verdict(np.where(unsound, np.nan, path), unsound, denies, disagreement)
+    challenge = np.where(denies, by_radar - path, disagreement) * (clean | has_base)
+    return Verdict(np.where(unsound, np.nan, path), unsound, denies, disagreement, challenge)
 
 
 def odd_minutes(day: xr.Dataset, path: Array, by_radar: Array) -> Array:
