@@ -21,7 +21,7 @@ from tests import planting as plant
 from tests.flows.publishing import assert_standard
 from tests.servers import cloudwater, snapshot, wait_for
 
-TASKS = {"fetch", "read", "screen and grid", "classify", "match calibration"}
+TASKS = {"fetch", "read", "screen and grid", "find temperature", "classify", "match calibration"}
 TASKS |= {"correct attenuation", "retrieve", "validate", "publish"}
 
 

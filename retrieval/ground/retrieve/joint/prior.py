@@ -60,7 +60,7 @@ def slow_unknowns(site: Site) -> dict[str, Slow]:
         ),
         # The cloud's shape: more or less dilution at the top, and loss of water with height.
         "dilution": Slow(0.5, 3 * HOUR, jitter=0.3),
-        "bend": Slow(0.6, 6 * HOUR, jitter=0.15),
+        "bend": Slow(1.0, 6 * HOUR, jitter=0.15),
         "drizzle_amount": Slow(0.7, HOUR),
         "drizzle_reach": Slow(1.0, HOUR, jitter=0.4),
         # The instruments' errors. The first two are in units of their stated error.
