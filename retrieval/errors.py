@@ -1,5 +1,7 @@
 """Errors that a user can mend, as opposed to faults in the program."""
 
+from typing import Self
+
 
 class InputError(ValueError):
     """An input cannot be used. The message names it and the cause."""
@@ -15,6 +17,10 @@ class FileError(InputError):
 
     def __str__(self) -> str:
         return f"{self.path}: {self.cause}"
+
+    def about(self, path: object) -> Self:
+        """The same error under another name of the file."""
+        return type(self)(path, self.args[1])
 
 
 class UnsupportedError(FileError):

@@ -77,6 +77,12 @@ class Quality(IntFlag):
     MODEL_CONTRADICTED = 1 << 21
     LIQUID_NOT_PLACED = 1 << 22
     PHASE_UNCERTAIN = 1 << 23
+    LIDAR_BLIND = 1 << 24
+    VELOCITY_CORRECTED = 1 << 25
+    VELOCITY_UNRELIABLE = 1 << 26
+    MOVING_PLATFORM = 1 << 27
+    INPUT_DROPPED = 1 << 28
+    RAIN_SENSOR_DOUBTED = 1 << 29
 
 
 class TemperatureSource(IntFlag):

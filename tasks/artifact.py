@@ -51,6 +51,7 @@ def version_markdown(version: Version, sections: list[str]) -> str:
         f"# {text(version.item['properties']['title'])}",
         f"Version {lineage.version}: {text('; '.join(lineage.reasons))}",
         *(f"**Quality gate failed:** {text(gate['message'])}" for gate in version.failed_gates),
+        *(f"Caution: {text(caution)}" for caution in lineage.cautions),
         *sections,
         "## Lineage",
         f"Record {text(version.key)}, by cloudwater {text(lineage.software.cloudwater)},"

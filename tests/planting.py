@@ -112,7 +112,7 @@ def saturated(temperature):
     return 611.2 * np.exp(17.67 * (temperature - 273.15) / (temperature - 29.65))
 
 
-def model(path, air=None, **more):
+def model(path, air=None, wind=None, **more):
     air = air or Air()
     height = np.arange(0.0, 12_001, 100)
     temperature, pressure, vapour = air.at(height)
@@ -122,6 +122,11 @@ def model(path, air=None, **more):
         "pressure": (pressure, "Pa"),
         "q": (0.622 * vapour / (pressure - 0.378 * vapour), "1"),
     }
+    if wind is not None:
+        levels |= {
+            "uwind": (wind[0] + 0 * height, "m s-1"),
+            "vwind": (wind[1] + 0 * height, "m s-1"),
+        }
     variables = {
         name: (("time", "level"), np.tile(values, (25, 1)), units)
         for name, (values, units) in levels.items()
@@ -235,3 +240,17 @@ def meaning(product, name, word):
 def station(path, kelvin, seconds=SECONDS, units="K", extra=None, **more):
     variables = {"air_temperature": (("time",), np.broadcast_to(kelvin, len(seconds)), units)}
     return cloudnet(path, "weather-station", seconds, variables | (extra or {}), **more)
+
+
+def edit(path, name, values=None, **attrs):
+    """Change a written file's variable: its stored values, or its attributes."""
+    with netCDF4.Dataset(path, "a") as file:
+        file[name].set_auto_maskandscale(False)
+        file[name].setncatts(attrs)
+        if values is not None:
+            file[name][:] = values
+    return path
+
+
+def flag(product, word):
+    return meaning(product, "quality_flags", word).values

@@ -56,6 +56,7 @@ def _lines(lineage: Lineage) -> Iterator[str]:
             yield f"{'':15}{file.format or 'unread'}, {file.size} bytes, sha256 {file.sha256}"
             if file.cause:
                 yield f"{'':15}{file.cause}"
+    yield from (f"  caution:     {caution}" for caution in lineage.cautions)
     if lineage.product == GROUND:
         yield from _ground_settings(lineage)
     else:
@@ -72,7 +73,8 @@ def _lines(lineage: Lineage) -> Iterator[str]:
 def _ground_settings(lineage: Lineage) -> Iterator[str]:
     defaults = Site(name=lineage.site).settings_for(lineage.date, [])
     changed = differing_settings(defaults, lineage.settings | {"calibration": []})
-    shown = ", ".join(f"{key} = {value}" for key, _, value in changed)
+    # A key that was added since the version was made is unset in it.
+    shown = ", ".join(f"{key} = {value}" for key, _, value in changed if value != "unset")
     yield f"  settings:    {shown + '; otherwise ' if shown else ''}the defaults"
     periods = [describe_period(period) for period in lineage.calibration["periods"]]
     yield f"  calibration: {', '.join(periods) or 'no site offset'}"

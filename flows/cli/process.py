@@ -69,6 +69,8 @@ def run_days(plans: list[DayPlan]) -> int:
             log.warning("not used: %s: %s", url, outcome.unused[url])
         warned |= outcome.unused.keys()
         states[outcome.state] += 1
+        for caution in outcome.cautions:
+            log.warning("%s %s: %s", outcome.site, outcome.date, caution)
         for gate in outcome.failed_gates:
             log.warning("%s %s: quality gate failed: %s", outcome.site, outcome.date, gate)
         _print(outcome)

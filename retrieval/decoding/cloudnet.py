@@ -1,8 +1,9 @@
 """What the Cloudnet level 1b formats have in common."""
 
 from retrieval.arrays import Array
+from retrieval.decoding import beam, depolarisation
 from retrieval.decoding.netcdf import NetcdfFile
-from retrieval.decoding.standard import Header
+from retrieval.decoding.standard import Fields, Header
 
 
 def is_type(file: NetcdfFile, file_type: str, *variables: str) -> bool:
@@ -32,6 +33,17 @@ def gate_range(file: NetcdfFile) -> Array:
     return file.values("height", "m", float) - altitude
 
 
-def zenith_angle(file: NetcdfFile) -> Array | None:
-    """None where the gates are heights already, and so need no tilting."""
-    return file.optional_values("zenith_angle", "degree") if file.has("range") else None
+def pointing(file: NetcdfFile) -> Fields:
+    """Nothing where the gates are heights already, and so need no tilting."""
+    angle = file.optional_values("zenith_angle", "degree") if file.has("range") else None
+    elevation = None if angle is None else 90 - angle
+    return beam.pointing(elevation, lambda: file.optional_values("azimuth_angle", "degree"))
+
+
+def moments(file: NetcdfFile) -> Fields:
+    """A radar's, but for reflectivity."""
+    return {
+        "velocity": file.optional_values("v", "m s-1"),
+        "spectral_width": file.optional_values("width", "m s-1"),
+        "depolarisation": depolarisation.first_of(file, "ldr", "sldr", "cdr"),
+    } | beam.nyquist(file, "nyquist_velocity", "chirp_start_indices")

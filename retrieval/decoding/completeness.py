@@ -27,8 +27,6 @@ def check_complete(path: Path) -> None:
             elif signature[:4] in CLASSIC_SIGNATURES:
                 stream.seek(4)
                 promised = _ClassicHeader(stream, signature[3]).file_length()
-            elif signature.startswith(b"\x1f\x8b"):
-                raise UnknownFormatError(path, "it is gzip-compressed; unpack it first")
             else:
                 raise UnknownFormatError(path, "it is not netCDF, HDF4, RPG binary or text")
         except EOFError:

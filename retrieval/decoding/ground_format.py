@@ -1,7 +1,7 @@
 """From what a reader found to a checked Dataset, for any instrument on the ground."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NoReturn, Protocol
 
 import numpy as np
@@ -10,6 +10,8 @@ import xarray as xr
 from retrieval.arrays import Array
 from retrieval.decoding import standard
 from retrieval.decoding.netcdf import NetcdfFile
+from retrieval.decoding.strays import without_strays
+from retrieval.decoding.track import Track, is_afloat, track_of
 from retrieval.settings.site import Site
 
 HIGHEST_KILOMETRES = 16.0  # at which a ceilometer reports cloud
@@ -47,6 +49,7 @@ class Format:
 def describe(
     file: OpenFile, format_name: str, kind: standard.Kind, header: standard.Header
 ) -> standard.Description:
+    header = replace(header, time=without_strays(header.time, file.notes, kind == "atmosphere"))
     start, end, days = standard.time_span(header.time, file.refuse)
     if header.reach:
         reach, known = (
@@ -61,6 +64,12 @@ def describe(
         file.refuse(f"its dielectric factor of {header.dielectric:g} is not water's")
     if header.altitude is not None and not -450 <= header.altitude <= 6000:
         file.refuse(f"its altitude of {header.altitude:g} m is not on the ground")
+    travel = None
+    if track := _track(file, kind):
+        header = replace(header, latitude=track.middle[0], longitude=track.middle[1])
+        travel = round(track.travel, 2)
+    elif isinstance(file, NetcdfFile) and is_afloat(file):
+        travel = 0.0
     latitude, longitude = _position(header)
     return standard.Description(
         format=format_name,
@@ -78,6 +87,8 @@ def describe(
         dielectric=header.dielectric and round(header.dielectric, 4),
         gas_corrected=header.gas_corrected,
         preference=header.preference,
+        stream=header.stream,
+        travel=travel,
     )
 
 
@@ -85,6 +96,11 @@ def ground_dataset(
     file: OpenFile, description: standard.Description, time: Array, fields: standard.Fields
 ) -> xr.Dataset:
     """The measurements, in time order, each time once."""
+    time = without_strays(time, [], description.kind == "atmosphere")  # noted when described
+    if track := _track(file, description.kind):
+        fields = fields | dict(
+            zip(("track_latitude", "track_longitude"), track.at(time), strict=True)
+        )
     sizes = {"time": time.size}
     variables = {}
     for name, values in fields.items():
@@ -103,6 +119,11 @@ def ground_dataset(
         _check_bases(file, bases[bases > 0])
     attrs = standard.attributes(description, file.notes)
     return standard.in_time_order(_upward(file, xr.Dataset(variables, {"time": time}, attrs)))
+
+
+def _track(file: OpenFile, kind: standard.Kind) -> Track | None:
+    """A sonde drifts, and still belongs to the place that it left."""
+    return track_of(file) if isinstance(file, NetcdfFile) and kind != "atmosphere" else None
 
 
 def _check_bases(file: OpenFile, bases: Array) -> None:

@@ -12,15 +12,15 @@ import netCDF4
 import numpy as np
 
 from retrieval.arrays import Array
-from retrieval.decoding import limits, times, units
+from retrieval.decoding import limits, packing, times, units
 from retrieval.decoding.completeness import check_complete
-from retrieval.decoding.standard import is_true
+from retrieval.decoding.standard import HOLDS_NOTHING, is_true
 from retrieval.errors import FileError
 
 # The netCDF library crashes when two threads use it, even on separate files.
 NETCDF_LOCK = threading.RLock()
 
-UNDECLARED_FILLS, HUGE = (-9999, -999), 1e30
+NOTABLE_LOSS = 0.05  # of a variable's values
 
 
 class NetcdfFile:
@@ -29,6 +29,7 @@ class NetcdfFile:
     def __init__(self, path: Path, dataset: netCDF4.Dataset) -> None:
         self.path = path
         self.notes: list[str] = []
+        self.emptied: dict[str, str] = {}  # variable: what masked every value that it has
         self._dataset = dataset
 
     def refuse(self, cause: str) -> NoReturn:
@@ -60,7 +61,8 @@ class NetcdfFile:
         return [str(text).replace("\0", " ").strip() for text in stored.ravel()]
 
     def has(self, *names: str) -> bool:
-        return all(name in self._dataset.variables for name in names)
+        """A variable in a group is named as "group/variable"."""
+        return all(self._find(name) is not None for name in names)
 
     def attribute(self, name: str, of: str | None = None) -> str:
         """A global attribute, or a variable's, as text; empty if absent."""
@@ -89,21 +91,47 @@ class NetcdfFile:
         stored: tuple[str, ...] = self._variable(name).dimensions
         return stored[::-1] if len(stored) == 2 and stored[1] == "time" else stored
 
-    def raw(self, name: str, dtype: type = np.float32) -> Array:
-        """A variable's values as recorded, with every kind of fill as NaN."""
-        variable = self.variable_within_limits(name)
-        if np.dtype(variable.dtype).kind not in "iuf":
+    def raw(self, name: str, dtype: type = np.float32, in_range: bool = True) -> Array:
+        """A variable's values as recorded, with every kind of fill as NaN.
+
+        in_range: whether values outside its valid range are missing too.
+        """
+        if self._variable(name).dtype == "S1" and in_range:
             self.refuse(f"{name} holds text, not numbers")
-        stored = variable[...]
-        with np.errstate(over="ignore"):
-            values: Array = np.atleast_1d(np.ma.getdata(stored)).astype(dtype, copy=False)
-        if not values.flags.writeable:
-            values = values.copy()
-        np.copyto(values, np.nan, where=np.ma.getmask(stored))
-        lowest, highest = (f.reduce(values, axis=None, initial=0) for f in (np.fmin, np.fmax))
-        if lowest <= max(UNDECLARED_FILLS) or highest > HUGE:
-            values[(np.abs(values) > HUGE) | np.isin(values, UNDECLARED_FILLS)] = np.nan
-        return values if self.dimensions(name) == variable.dimensions else values.T
+        stored = self._stored(name)
+        if in_range and (outside := self._outside(name, stored)) is not None:
+            np.logical_or(stored.missing, outside, out=stored.missing)
+        return self._time_first(name, stored.unpacked(dtype))
+
+    def codes(self, name: str) -> Array:
+        """A flag variable in its own type, with fills as zero."""
+        stored = self._stored(name)
+        np.putmask(stored.counts, stored.missing, 0)
+        return self._time_first(name, stored.counts)
+
+    def _stored(self, name: str) -> packing.Stored:
+        variable = self.variable_within_limits(name)
+        if np.dtype(variable.dtype).kind not in "iuf" and variable.dtype != "S1":
+            self.refuse(f"{name} holds text, not numbers")
+        return packing.load(variable)
+
+    def why_empty(self, name: str) -> str:
+        """Of a variable that was read and has no value left."""
+        return f"{name} {self.emptied.get(name, HOLDS_NOTHING)}"
+
+    def _outside(self, name: str, stored: packing.Stored) -> Array | None:
+        outside = packing.outside_valid_range(self._variable(name), stored)
+        if outside is None or not outside.any():
+            return None
+        share = outside.sum() / np.count_nonzero(~stored.missing)
+        if share == 1:
+            self.emptied[name] = "lies wholly outside its own valid range"
+        elif share > NOTABLE_LOSS:
+            self.notes.append(f"{share:.0%} of {name} is outside its valid range, and was dropped")
+        return outside
+
+    def _time_first(self, name: str, values: Array) -> Array:
+        return values if self.dimensions(name) == self._variable(name).dimensions else values.T
 
     def values(
         self, name: str, wanted: str, dtype: type = np.float32, stated: str | None = None
@@ -124,7 +152,10 @@ class NetcdfFile:
         except FileError as error:
             self.notes.append(f"{error.cause}; {name} was left out")
             return None
-        return None if np.isnan(values).all() else values
+        if np.isnan(values).all():
+            self.notes.append(self.why_empty(name) + ", and was left out" * (name in self.emptied))
+            return None
+        return values
 
     def optional_values(self, name: str, wanted: str) -> Array | None:
         return self.optional(name, lambda file, name: file.values(name, wanted))
@@ -132,6 +163,7 @@ class NetcdfFile:
     def number(self, name: str, wanted: str) -> float | None:
         """One number, also where it is repeated for each time. None if there is none."""
         if not self.has(name) or np.isnan(self.raw(name)).all():
+            self.notes += [self.why_empty(name)] * (name in self.emptied)
             return None
         return float(np.nanmedian(self.values(name, wanted, np.float64)))
 
@@ -145,7 +177,11 @@ class NetcdfFile:
         if name == "time" and not self.has(name) and self.has("base_time", "time_offset"):
             return self._base_and_offset()
         try:
-            return times.decode(self.raw(name, np.float64), stated or self.attribute("units", name))
+            stated, calendar = (
+                stated or self.attribute("units", name),
+                self.attribute("calendar", name),
+            )
+            return times.decode(self.raw(name, np.float64), stated, calendar)
         except units.UnitsError as error:
             self.refuse(f"{name} {error}")
 
@@ -166,9 +202,13 @@ class NetcdfFile:
         return variable
 
     def _variable(self, name: str) -> Any:
-        if not self.has(name):
-            self.refuse(f"it has no variable {name}")
-        return self._dataset.variables[name]
+        variable = self._find(name)
+        return self.refuse(f"it has no variable {name}") if variable is None else variable
+
+    def _find(self, name: str) -> Any:
+        group, _, own = name.rpartition("/")
+        holder = self._dataset.groups.get(group) if group else self._dataset
+        return None if holder is None else holder.variables.get(own)
 
 
 @contextmanager

@@ -7,6 +7,7 @@ import numpy as np
 
 from retrieval.arrays import Array
 from retrieval.decoding.netcdf import NetcdfFile
+from retrieval.decoding.standard import HOLDS_NOTHING, Fields
 
 # Downpours reach the first for minutes, and no offset comes near the second. Otherwise they
 # mean grams labelled as kilograms or millimetres.
@@ -37,7 +38,12 @@ def checked_lwp(lwp: Array, name: str, stated: str, refuse: Callable[[str], NoRe
 def reflectivity(file: NetcdfFile, name: str) -> Array:
     """Linear reflectivity, missing where there is no echo."""
     linear = file.values(name, "mm6 m-3")
-    if not np.fmin.reduce(linear, axis=None, initial=1) <= 0:
+    if name in file.emptied:  # which must not pass for a clear sky
+        file.refuse(file.why_empty(name))
+    weakest = np.fmin.reduce(linear, axis=None, initial=np.inf)
+    if weakest == np.inf:
+        file.notes.append(file.why_empty(name))
+    if weakest > 0:
         return linear
     negative = np.count_nonzero(linear < 0)
     if negative > np.count_nonzero(linear > 0):
@@ -47,19 +53,22 @@ def reflectivity(file: NetcdfFile, name: str) -> Array:
     return linear
 
 
-def rain_from_rate(file: NetcdfFile, *names: str) -> Array | None:
-    for name in names:
-        rate = file.optional_values(name, "mm h-1")
-        if rate is not None:
-            return rate > 0
-    return None
+def rain_sensor(file: NetcdfFile, *names: str) -> Fields:
+    """By the first of these rates that has values."""
+    rates = (file.optional_values(name, "mm h-1") for name in names)
+    rate = next((each for each in rates if each is not None), None)
+    return {} if rate is None else {"rain": rate > 0, "rain_rate": rate}
+
+
+def all_missing(file: NetcdfFile, name: str) -> str:
+    return f"{name} is all missing: it {file.emptied.get(name, HOLDS_NOTHING)}"
 
 
 def within(file: NetcdfFile, name: str, wanted: str, low: float, high: float) -> Array:
     """A variable whose largest value must lie between two limits, if its units are true."""
     values = file.values(name, wanted)
     if np.isnan(values).all():
-        file.refuse(f"{name} is all missing")
+        file.refuse(all_missing(file, name))
     if not low <= np.nanmax(values) <= high:
         file.refuse(f"{name} reaches {np.nanmax(values):g} {wanted}: check its units")
     return values

@@ -30,16 +30,23 @@ LEVELS = ("time", "level")
 # name: dimensions, units, meaning
 FIELDS: dict[str, tuple[tuple[str, ...], str, str]] = {
     "range": (("range",), "m", "Distance from the instrument to the gate centre"),
+    "blind_gate": (("range",), "1", "The radar records the gate but cannot see in it"),
     "zenith_angle": (("time",), "degree", "Angle of the beam from the vertical"),
     "reflectivity": (PROFILES, "mm6 m-3", "Reflectivity factor; missing where there is no echo"),
     "velocity": (PROFILES, "m s-1", "Mean Doppler velocity, positive upward"),
+    # A radar has at most one of these three.
+    "nyquist_in_time": (("time",), "m s-1", "Nyquist velocity, the same in every gate"),
+    "nyquist_in_range": (("range",), "m s-1", "Nyquist velocity, the same at every time"),
+    "nyquist_velocity": (PROFILES, "m s-1", "Nyquist velocity"),
     "depolarisation": (PROFILES, "dB", "Linear depolarisation ratio"),
     "spectral_width": (PROFILES, "m s-1", "Standard deviation of the Doppler spectrum"),
     "skewness": (PROFILES, "1", "Skewness of the Doppler spectrum, with the format's own sign"),
     "snr": (PROFILES, "dB", "Signal-to-noise ratio"),
+    "ruled_out": (PROFILES, "1", "The radar's own masks say that the gate holds no weather"),
     "lwp": (("time",), "g m-2", "Liquid water path"),
     "vapour_path": (("time",), "kg m-2", "Water vapour path"),
     "rain": (("time",), "1", "Rain is reported at the instrument"),
+    "rain_rate": (("time",), "mm h-1", "Rain rate at the instrument"),
     "air_temperature": (("time",), "K", "Air temperature at the instrument"),
     "air_pressure": (("time",), "Pa", "Air pressure at the instrument"),
     "relative_humidity": (("time",), "1", "Relative humidity at the instrument"),
@@ -47,6 +54,14 @@ FIELDS: dict[str, tuple[tuple[str, ...], str, str]] = {
     "cloud_base": (("time", "layer"), "m", "Cloud base above the instrument; missing if clear"),
     "fault": (("time",), "1", "The instrument reports that it could not measure"),
     "lidar_fault": (("time",), "1", "The lidar whose bases the file carries did not measure"),
+    "hindered": (("time",), "1", "Weather or a dirty window may hide a cloud from the lidar"),
+    "obscured": (
+        ("time",),
+        "1",
+        "The lidar is put out near the ground, which is given as its base",
+    ),
+    "track_latitude": (("time",), "degree_north", "Latitude of an instrument that moves"),
+    "track_longitude": (("time",), "degree_east", "Longitude of an instrument that moves"),
     "height": (LEVELS, "m", "Height above the ground"),
     "temperature": (LEVELS, "K", "Air temperature"),
     "pressure": (LEVELS, "Pa", "Air pressure"),
@@ -54,10 +69,13 @@ FIELDS: dict[str, tuple[tuple[str, ...], str, str]] = {
     "eastward_wind": (LEVELS, "m s-1", "Eastward wind"),
     "northward_wind": (LEVELS, "m s-1", "Northward wind"),
     "elevation": (("time",), "degree", "Angle of a scanning beam above the horizon"),
-    "azimuth": (("time",), "degree", "Bearing of a scanning beam"),
+    "azimuth": (("time",), "degree", "Bearing of a beam that scans or leans"),
     "sweep": (("time",), "s", "Start of the ray's sweep, since 1970"),
     "dwell": (("time",), "s", "Time for which a ray was averaged"),
 }
+
+HOLDS_NOTHING = "holds only fill values"
+LOSSES = ("left out", "dropped")  # a note with these words raises a flag over its file's time
 
 SONDE_REACH = 12.0  # hours either side of its launch for which a sonde speaks
 FULL_ASCENT = 8000.0  # m up; little vapour lies higher, and a sonde that ends lower is noted
@@ -81,6 +99,7 @@ class Header:
     gas_corrected: bool = False  # its reflectivity has been corrected for gases already
     preference: int = 0  # among instruments of one kind that cover the day about as well
     reach: float = 0.0  # hours either side for which it speaks, as a sonde does
+    stream: str | None = None  # tells one instrument's data levels and versions apart
 
 
 class Description(BaseModel):
@@ -104,6 +123,8 @@ class Description(BaseModel):
     gas_corrected: bool = False
     preference: int = 0
     is_scan: bool = False
+    stream: str | None = None
+    travel: float | None = None  # km that it moves from its position, if it is on the move
 
     @property
     def role(self) -> Kind:
@@ -155,7 +176,7 @@ def attributes(description: Description, notes: list[str]) -> dict[str, Any]:
         exclude={"start", "end", "days", "preference"}, exclude_none=True
     )
     numbers = {name: int(value) for name, value in attrs.items() if isinstance(value, bool)}
-    return attrs | numbers | {"notes": "\n".join(notes)}
+    return attrs | numbers | {"notes": "\n".join(dict.fromkeys(notes))}
 
 
 def in_time_order(dataset: xr.Dataset) -> xr.Dataset:

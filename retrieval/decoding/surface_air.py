@@ -48,4 +48,5 @@ def station_fields(file: NetcdfFile, found: Fields, rain_rate: Array | None) -> 
     fields = {field: possible(field, values, file.notes) for field, values in found.items()}
     if fields["air_temperature"] is None and rain_rate is None:
         file.refuse("; ".join(["it has no usable air temperature", *file.notes]))
-    return fields | {"rain": None if rain_rate is None else rain_rate >= LEAST_RAIN}
+    rain = None if rain_rate is None else rain_rate >= LEAST_RAIN
+    return fields | {"rain": rain, "rain_rate": rain_rate}

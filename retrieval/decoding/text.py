@@ -72,12 +72,16 @@ class TextFile:
                 self.refuse(f"line {number} is too {fault}: it has {len(row)} values, not {width}")
 
 
+def is_text(head: bytes) -> bool:
+    return bool(head) and not CONTROL.search(head.decode(_encoding(head), "ignore"))
+
+
 def open_text(path: Path) -> TextFile | None:
     """None if the file is not text."""
     with path.open("rb") as stream:
         head = stream.read(HEAD)
         encoding = _encoding(head)
-        if not head or CONTROL.search(head.decode(encoding, "ignore")):
+        if not is_text(head):
             return None
         if path.stat().st_size > LARGEST_TEXT:
             raise FileError(path, f"it is text of over {LARGEST_TEXT:,} bytes: split it")

@@ -13,6 +13,7 @@ SPELLINGS = {
     "degrees_e": "degree_east",
     "mb": "hPa",
     "z": "mm6 m-3",
+    "meters per second": "m s-1",
     "mm6/m3": "mm6 m-3",
     "gm-2": "g m-2",
     "kgm-2": "kg m-2",
@@ -29,7 +30,7 @@ def convert(values: Array, stated: str, wanted: str) -> Array:
     """Convert values, reusing their memory where it can."""
     if not stated:
         raise UnitsError("has no units")
-    spelling = SPELLINGS.get(stated.lower(), stated)
+    spelling = SPELLINGS.get(stated.lower(), stated.replace("srad", "sr"))
     mismatch = UnitsError(f"has units {stated!r}, which do not convert to {wanted}")
     if spelling.lower() == wanted.lower() and wanted in ("dB", "dBZ"):
         return values

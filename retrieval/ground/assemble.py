@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from retrieval.ground.fields import SAMPLES, VARIABLES
+from retrieval.ground.cautions import cautions
+from retrieval.ground.fields import CELL_MEANS, SAMPLES, VARIABLES
 from retrieval.output import metadata
 from retrieval.output.variables import WITHOUT_DIELECTRIC
 from retrieval.settings.site import Site
@@ -16,6 +17,8 @@ def assemble(day: xr.Dataset, site: Site) -> xr.Dataset:
     day = day.assign(reflectivity=day["reflectivity"] - day["dielectric_correction"])
     variables = metadata.stored_variables(day, VARIABLES)
     variables["reflectivity"].attrs[WITHOUT_DIELECTRIC] = "true"
+    for name in CELL_MEANS.keys() & variables.keys():
+        variables[name].attrs["cell_methods"] = CELL_MEANS[name]
     coordinates, bounds = _coordinates(day)
     if SAMPLES in day.dims:
         coordinates[SAMPLES] = metadata.time_variable(
@@ -33,10 +36,8 @@ def _coordinates(day: xr.Dataset) -> tuple[dict[str, xr.Variable], dict[str, xr.
     time_attrs = {"standard_name": "time", "long_name": "Time (UTC)", "axis": "T"}
     time_attrs |= {"bounds": "time_bounds", "units_metadata": "leap_seconds: none"}
     height_attrs = {
-        # CF checkers insist on this standard name for a coordinate called "height".
-        "standard_name": "height",
+        "standard_name": "altitude",  # CF's "height" is above the ground
         "long_name": "Height above mean sea level",
-        "comment": "The surface that it is measured from is mean sea level, not the ground.",
         "units": "m",
         "axis": "Z",
         "positive": "up",
@@ -57,7 +58,9 @@ def _coordinates(day: xr.Dataset) -> tuple[dict[str, xr.Variable], dict[str, xr.
             whole,
         ),
     }
-    return coordinates, bounds | metadata.site_position(day.attrs)
+    position = metadata.site_position(day.attrs)
+    ground = {"altitude": position.pop("altitude")}
+    return coordinates | position, bounds | ground
 
 
 def _global_attributes(day: xr.Dataset) -> dict[str, Any]:
@@ -81,6 +84,9 @@ def _global_attributes(day: xr.Dataset) -> dict[str, Any]:
         "methods_left_out": json.dumps(about["methods_left_out"]),
         "failed_gates": json.dumps(about["failed_gates"]),
         "validation": json.dumps(about["validation"]),
+        "cautions": json.dumps(cautions(day)),
+        "input_notes": json.dumps(about["sources"].notes),
+        "skipped_inputs": json.dumps(about["sources"].skipped),
     }
     if "aircraft_validation" in about:
         attrs["aircraft_validation"] = json.dumps(about["aircraft_validation"])
@@ -91,7 +97,8 @@ def _global_attributes(day: xr.Dataset) -> dict[str, Any]:
             f"{about['low_frequency']:g} and {about['high_frequency']:g} GHz"
         )
     if about["latitude"] is not None:
-        for end_name in ("min", "max"):
-            attrs[f"geospatial_lat_{end_name}"] = about["latitude"]
-            attrs[f"geospatial_lon_{end_name}"] = about["longitude"]
+        for name in ("latitude", "longitude"):
+            track = day[f"platform_{name}"].values
+            attrs[f"geospatial_{name[:3]}_min"] = round(float(track.min()), 5)
+            attrs[f"geospatial_{name[:3]}_max"] = round(float(track.max()), 5)
     return attrs

@@ -104,6 +104,7 @@ IN_CELLS = {
         "Mean Doppler velocity, positive upward",
         "m s-1",
         "radial_velocity_of_scatterers_away_from_instrument",
+        "Unfolded, and without the wind's part in a tilted beam. See quality_flags.",
     ),
     "gas_attenuation": decibels("Two-way attenuation by gases", "From the ground.", True),
     "liquid_attenuation": decibels(
@@ -156,6 +157,8 @@ IN_PROFILES = {
     },
     "lwp_mwr": _by(LWP, "radiometer", "Less lwp_mwr_offset. Missing while the radiometer is wet."),
     "lwp_mwr_offset": Variable("Clear-sky reading taken off the radiometer's path", "g m-2"),
+    "platform_latitude": Variable("Latitude of the instruments in this profile", "degree"),
+    "platform_longitude": Variable("Longitude of the instruments in this profile", "degree"),
     "radar_frequency": Variable("Frequency of the radar used", "GHz", "radiation_frequency"),
     "calibration_offset": decibels("Calibration offset", "From the site file.", True),
 }
@@ -195,6 +198,19 @@ AT_AIRCRAFT = {
 PUBLISHED = {CELLS: IN_CELLS, ("time",): IN_PROFILES, (): OF_THE_DAY, (SAMPLES,): AT_AIRCRAFT}
 VARIABLES = {name: about for table in PUBLISHED.values() for name, about in table.items()}
 
+# CF's cell_methods. Radius and number are of a cell's cloudy part; dBZ is a mean of linear values.
+CELL_MEANS = {
+    **{n: "time: height: mean" for n in IN_CELLS if n.startswith(("lwc", "drizzle_lwc", "temper"))},
+    **{
+        name: "time: height: mean (of the cloudy part of the cell)"
+        for name in IN_CELLS
+        if name.startswith(("effective_radius", "number_concentration"))
+    },
+    **{name: "time: mean" for name in IN_PROFILES if name.startswith(("lwp", "drizzle_lwp"))},
+    "reflectivity": "time: height: mean (of the linear reflectivity)",
+    "doppler_velocity": "time: height: mean (weighted by reflectivity)",
+}
+
 # By dimensions: each name's units and meaning. `low_` and `high_` are the radars of a pair.
 WORKING: dict[tuple[str, ...], dict[str, tuple[str, str]]] = {
     CELLS: {
@@ -203,6 +219,7 @@ WORKING: dict[tuple[str, ...], dict[str, tuple[str, str]]] = {
         "evenness": ("1", "Mean root of reflectivity in time, squared, over its mean"),
         "covered": ("1", "Share of the cell that the radar sampled"),
         "echo_samples": ("1", "Number of samples with an echo"),
+        "trusted_velocity": ("m s-1", "Doppler velocity, where it tells of the fall speed"),
         "depolarised": ("1", "Most of the echo is not of spheres"),
         "depolarisation": ("dB", "Linear depolarisation ratio"),
         "spectral_width": ("m s-1", "Mean width of the Doppler spectra"),
@@ -236,11 +253,15 @@ WORKING: dict[tuple[str, ...], dict[str, tuple[str, str]]] = {
         "lwp_mwr_offset_error": ("g m-2", "Error of the radiometer's zero"),
         "vapour_path": ("kg m-2", "The radiometer's vapour path"),
         "radiometer_rain": ("1", "The radiometer reports rain"),
-        "gauge_rain": ("1", "A rain sensor reports rain"),
+        "overruled_rain": ("1", "It does, and the site file says not to believe it"),
+        "gauge_rain": ("1", "A radar's rain sensor reports more than a trace"),
+        "trace_of_rain": ("1", "It reports any rain at all"),
         "station_rain": ("1", "The weather station reports rain"),
         "station_temperature": ("K", "Air temperature at the ground"),
         "radome_wet": ("1", "The radome may still be wet"),
-        "lidar_measuring": ("1", "A lidar was working"),
+        "lidar_measuring": ("1", "A lidar saw a cloud, or saw that there was none"),
+        "lidar_sight": ("m", "Height up to which a lidar that finds no cloud would have"),
+        "velocity_doubt": ("m s-1", "What wind or a ship's motion may add to the velocity"),
         "lidar_extinction": ("m-5/3", "k, where extinction is k z^(2/3) at z above the base"),
         "lidar_reach": ("m", "Depth of cloud that leaves a tenth of the lidar's signal"),
         "lidar_integral": ("sr-1", "Backscatter of the whole path"),

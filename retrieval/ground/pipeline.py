@@ -60,7 +60,9 @@ def retrieve_day(
     product: xr.Dataset = run_stages(STAGES, sources, settings)
     for path, cause in (sources.skipped | sources.notes).items():
         logging.getLogger("cloudwater").warning("%s: %s", path, cause)
-    return product.assign_attrs(skipped_inputs=json.dumps(sources.skipped))
+    for caution in json.loads(product.attrs["cautions"]):
+        logging.getLogger("cloudwater").warning("%s: %s", date, caution)
+    return product
 
 
 def _the_day(days: list[dt.date], date: dt.date | str | None, skipped: dict[str, str]) -> dt.date:

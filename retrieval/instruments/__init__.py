@@ -11,6 +11,7 @@ from typing import Any
 import xarray as xr
 
 from retrieval.decoding import limits
+from retrieval.decoding.compression import unpacked
 from retrieval.decoding.hdf4 import Hdf4File, is_hdf4, open_hdf4
 from retrieval.decoding.netcdf import NetcdfFile, open_netcdf
 from retrieval.decoding.rpg_binary import RpgFile, is_rpg, open_rpg
@@ -105,15 +106,16 @@ def _recognised(path: str | os.PathLike[str]) -> Iterator[tuple[Any, FileFormat]
 def _opened(path: str | os.PathLike[str]) -> Iterator[NetcdfFile | Hdf4File | RpgFile | TextFile]:
     try:
         limits.check_size(path, Path(path).stat().st_size)
-        open_binary = _binary_opener(Path(path))
-        text = open_text(Path(path)) if open_binary is open_netcdf else None
+        Path(path).open("rb").close()
     except OSError as error:
         raise FileError(path, f"cannot read it: {error.strerror}") from None
-    if text is not None:
-        yield text
-        return
-    with open_binary(Path(path)) as file:
-        yield file
+    with unpacked(Path(path)) as plain:
+        open_binary = _binary_opener(plain)
+        if open_binary is open_netcdf and (text := open_text(plain)) is not None:
+            yield text
+            return
+        with open_binary(plain) as file:
+            yield file
 
 
 def _binary_opener(path: Path) -> Callable[[Path], AbstractContextManager[Any]]:

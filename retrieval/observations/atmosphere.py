@@ -38,12 +38,19 @@ def soundings(segments: Segments, axes: Axes) -> xr.Dataset | None:
 
 def winds(segments: Segments, axes: Axes, second: float) -> Array:
     """Eastward and northward wind on the grid's heights; missing where none was measured."""
+    return np.asarray(winds_at(segments, axes, np.array([second]))[0])
+
+
+def winds_at(segments: Segments, axes: Axes, seconds: Array) -> Array:
+    """The same at each of several times."""
     known = {}
     for when, levels in _profiles(segments, axes, ("eastward_wind", "northward_wind")):
         height, *parts = levels[:, np.isfinite(levels).all(axis=0)]
         if height.size >= 2:
             known[when] = [np.interp(axes.heights, height, part, right=np.nan) for part in parts]
-    return _between(known, second) if known else np.full((2, axes.heights.size), np.nan)
+    if not known:
+        return np.full((seconds.size, 2, axes.heights.size), np.nan)
+    return np.array([_between(known, second) for second in seconds])
 
 
 def _between(profiles: Mapping[float, Sequence[Array]], second: float) -> Array:

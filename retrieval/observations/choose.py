@@ -15,6 +15,12 @@ MODEL_REACH = 150.0  # km to a model's grid point or a sounding
 SWATH_REACH = 1600.0  # km from a granule's centre to its corners
 AS_WELL = 0.8  # of the best instrument's cover
 LOWEST_CLOUD_RADAR = 24.0  # GHz; longer waves seldom see cloud droplets
+FASTEST_SHIP = 50.0  # km h-1
+FACILITY = re.compile(r"[A-Z]\d+(?=\.\w\w$)")
+# ARM's data levels, from raw to calibrated. c0 is a product made before the calibration.
+LEVELS = ("00", "a0", "a1", "c0", "b0", "b1", "b2", "s1", "c1", "s2", "c2")
+
+Place = Site | Description
 
 
 def days_with_radar(descriptions: Iterable[Description]) -> list[dt.date]:
@@ -22,16 +28,22 @@ def days_with_radar(descriptions: Iterable[Description]) -> list[dt.date]:
 
 
 def instrument_of(found: Description) -> str:
-    """One name for all the files of one instrument."""
+    """One name for all the files of one instrument, in one mode, version and data level."""
     band = f" at {found.frequency:.0f} GHz" if found.is_radar else ""
-    return f"{found.instrument}{band} ({found.format})"
+    return f"{found.instrument}{band} ({found.format}) {found.stream or ''}".strip()
+
+
+def is_named(part: str, found: Description) -> bool:
+    """Whether a site file's words are part of its name. "c1" is a data level, not a facility."""
+    name = instrument_of(found)
+    return part.lower() in (FACILITY.sub("", name) if len(part) <= 3 else name).lower()
 
 
 def resolve_site(site: Site, descriptions: Iterable[Description]) -> Site:
     """The site, with the name that the day's first-choice radar gives if it has none."""
     if site.name is not None:
         return site
-    radars = [f for f in descriptions if f.is_radar and _why_not(f, site, site) is None]
+    radars = [f for f in descriptions if f.is_radar and _why_not(f, site, [site]) is None]
     if not radars:
         return site
     return site.model_copy(update={"name": _name_from(min(radars, key=_radar_preference))})
@@ -41,8 +53,11 @@ def choose(
     described: Mapping[str, Description], site: Site
 ) -> tuple[dict[Kind, list[list[str]]], dict[str, str]]:
     """Each kind's instruments (as lists of files), best first; and the files refused, with why."""
-    radars = [f for f in described.values() if f.is_radar and not _why_not(f, site, site)]
-    here = site if site.latitude is not None or not radars else min(radars, key=_radar_preference)
+    radars = [f for f in described.values() if f.is_radar and not _why_not(f, site, [])]
+    near = [f for f in radars if not _why_not(f, site, [site])]
+    voyage = _voyage(min(near, key=_radar_preference), radars) if near else []
+    here: list[Place] = [site] if site.latitude is not None or not voyage else [voyage[0]]
+    here += _legs(voyage)
     refused = {path: why for path, f in described.items() if (why := _why_not(f, site, here))}
     instruments: dict[Kind, dict[str, list[str]]] = {}
     for path, found in described.items():
@@ -55,19 +70,67 @@ def choose(
 def _ranked(
     rivals: dict[str, list[str]], described: Mapping[str, Description], site: Site
 ) -> list[list[str]]:
-    """By band; then the site's preference; then, of those that cover the day about as well as
-    any, the format's; then by cover."""
+    """By band; then the site's preference; then the instrument's best data level; then, of those
+    that cover the day about as well as any, the format's; then by cover."""
     first = {name: described[paths[0]] for name, paths in rivals.items()}
     cover = {name: _cover([described[path] for path in paths]) for name, paths in rivals.items()}
+    finest = [
+        name for name in rivals if not any(_supersedes(f, first[name]) for f in first.values())
+    ]
 
     def rank(name: str) -> tuple[object, ...]:
         band = _band_preference(first[name])
-        best = max(cover[other] for other in rivals if _band_preference(first[other]) == band)
-        unwanted = [part.lower() not in name.lower() for part in site.instruments.prefer]
-        is_short = cover[name] < AS_WELL * best
-        return band, unwanted, is_short, -first[name].preference, -cover[name], name
+        best = max(cover[other] for other in finest if _band_preference(first[other]) == band)
+        unwanted = [not is_named(part, first[name]) for part in site.instruments.prefer]
+        lesser = name not in finest, cover[name] < AS_WELL * best
+        return (
+            band,
+            unwanted,
+            lesser,
+            -first[name].preference,
+            -_level(first[name]),
+            -cover[name],
+            name,
+        )
 
     return [rivals[name] for name in sorted(rivals, key=rank)]
+
+
+def _level(found: Description) -> int:
+    level = (found.stream or "").rpartition(".")[2]
+    return LEVELS.index(level) if level in LEVELS else -1
+
+
+def _supersedes(a: Description, b: Description) -> bool:
+    """Whether `a` is the same instrument as `b`, at a higher data level."""
+    same = {(f.instrument.removesuffix(" corrected"), _band_preference(f)) for f in (a, b)}
+    return len(same) == 1 and _level(a) > _level(b) >= 0
+
+
+def _voyage(first: Description, radars: list[Description]) -> list[Description]:
+    """A radar's file, and its others that a ship could have reached one after another."""
+    own = [f for f in radars if (instrument_of(f), f.site) == (instrument_of(first), first.site)]
+    voyage = [first]
+    for found in sorted(own, key=lambda f: abs(f.start - first.start)):
+        last = min(voyage, key=lambda f: abs(f.start - found.start))
+        shared = min(found.end, last.end) - max(found.start, last.start)
+        follows = shared < min(found.end - found.start, last.end - last.start) / 2
+        hours = abs(found.start - last.start) / dt.timedelta(hours=1)
+        if (
+            found is not first
+            and _beyond(found, last) <= SAME_SITE + FASTEST_SHIP * hours * follows
+        ):
+            voyage.append(found)
+    return voyage
+
+
+def _legs(voyage: list[Description]) -> list[Description]:
+    """Its files, each reaching half-way to the next; none if the radar stays in one place."""
+    if not any(f.travel or _distance(f, voyage[0]) > SAME_SITE for f in voyage):
+        return []
+    voyage = sorted(voyage, key=lambda found: found.start)
+    half = max(map(_distance, voyage, voyage[1:]), default=0) / 2
+    return [f.model_copy(update={"travel": max(f.travel or 0, half)}) for f in voyage]
 
 
 def _cover(files: list[Description]) -> float:
@@ -101,7 +164,7 @@ def _radar_preference(found: Description) -> tuple[object, ...]:
     return found.is_scan, _band_preference(found), named, found.latitude or 0
 
 
-def _why_not(found: Description, site: Site, here: Site | Description) -> str | None:
+def _why_not(found: Description, site: Site, here: list[Place]) -> str | None:
     if found.kind == "aircraft":  # whether it comes near is known only from its track
         return None
     if found.kind == "satellite":
@@ -110,13 +173,13 @@ def _why_not(found: Description, site: Site, here: Site | Description) -> str | 
     if found.is_radar:
         is_wanted = names_radar(wanted, found.frequency or 0)
     else:
-        is_wanted = wanted is None or wanted.lower() in instrument_of(found).lower()
+        is_wanted = wanted is None or is_named(wanted, found)
     if not is_wanted:
         return f"{instrument_of(found)} is not the site file's {found.role}, {wanted!r}"
-    distance = _distance(found, here)
-    if distance > (MODEL_REACH if found.kind == "atmosphere" else SAME_SITE):
-        return f"it is from another site, {distance:.0f} km away"
-    if isinstance(here, Description) and _named_apart(found, here):
+    reach = MODEL_REACH if found.kind == "atmosphere" else SAME_SITE
+    if here and min(_beyond(found, place) for place in here) > reach:
+        return f"it is from another site, {_distance(found, here[0]):.0f} km away"
+    if here and isinstance(here[0], Description) and _named_apart(found, here[0]):
         return f"it is from another site, {found.site}"
     return None
 
@@ -127,7 +190,13 @@ def _named_apart(a: Description, b: Description) -> bool:
     return bool(unplaced and a.format == b.format and a.site and b.site and a.site != b.site)
 
 
-def _distance(a: Site | Description, b: Site | Description) -> float:
+def _beyond(a: Place, b: Place) -> float:
+    """The least that can lie between them, if either is on the move."""
+    travels = (each.travel or 0 for each in (a, b) if isinstance(each, Description))
+    return _distance(a, b) - sum(travels)
+
+
+def _distance(a: Place, b: Place) -> float:
     """Great-circle kilometres; zero if either position is unknown."""
     if a.latitude is None or a.longitude is None or b.latitude is None or b.longitude is None:
         return 0.0

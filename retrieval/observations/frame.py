@@ -7,14 +7,17 @@ import xarray as xr
 
 from retrieval.arrays import Array
 from retrieval.cells import seconds_of_day
+from retrieval.decoding.standard import LOSSES
 from retrieval.decoding.surface_air import POSSIBLE
 from retrieval.flags import Quality, with_flags
 from retrieval.observations import atmosphere
-from retrieval.observations.merge import Segments, series
-from retrieval.observations.read import Observations, first_known
+from retrieval.observations.merge import POSITION, Segments, series
+from retrieval.observations.read import Observations, Sources, first_known
 from retrieval.observations.weights import Axes
 from retrieval.physics.standard_atmosphere import climate
 from retrieval.settings.site import Site
+
+TRACE = 0.25  # mm h-1; dew, dust and insects make a rain sensor report less
 
 
 def with_atmosphere(day: xr.Dataset, observed: Observations, site: Site, axes: Axes) -> xr.Dataset:
@@ -87,14 +90,54 @@ def radiometer_fields(
         if np.isnan(lwp).all():
             lwp = axes.average(*series(radar, "lwp"))
 
-    def reports_rain(segments: Segments) -> Array:
-        time, rain = series(segments, "rain")
-        return axes.average(time, rain.astype(float)) > 0
+    def reports_rain(*instruments: Segments, least: float = 0.0) -> Array:
+        """Where one says that it is wet, unless by a rate under `least`."""
+        wet = np.zeros(axes.shape[0], bool)
+        for part in (part for segments in instruments for part in segments if "rain" in part):
+            rate = part["rain_rate"].values if "rain_rate" in part else np.nan
+            reported = (part["rain"].values > 0) & ~np.logical_and(rate > 0, rate < least)
+            wet |= axes.average(part["time"].values, reported.astype(float)) > 0
+        return wet
 
+    wet_window = reports_rain(observed.radiometer, observed.wet_window)
     return {
         "lwp_recorded": ("time", lwp),
         "vapour_path": ("time", axes.average(*series(observed.radiometer, "vapour_path"))),
-        "radiometer_rain": ("time", reports_rain(observed.radiometer)),
+        "radiometer_rain": ("time", wet_window & site.radiometer.trust_wet_flag),
+        "overruled_rain": ("time", wet_window & (not site.radiometer.trust_wet_flag)),
         "station_rain": ("time", reports_rain(observed.weather)),
-        "gauge_rain": ("time", np.any([reports_rain(radar) for radar in observed.radars], axis=0)),
+        "gauge_rain": ("time", reports_rain(*observed.radars, least=TRACE)),
+        "trace_of_rain": ("time", reports_rain(*observed.radars)),
     }
+
+
+def with_position(day: xr.Dataset, observed: Observations, axes: Axes) -> xr.Dataset:
+    """Where the instruments were in each profile, and whether that is on a ship."""
+    instruments = observed.on_the_ground()
+    tracked = [part for part in instruments if "track_latitude" in part]
+    tracked = [p for p in tracked if p.attrs["instrument"] == tracked[0].attrs["instrument"]]
+    for name in POSITION:
+        time, values = series(tracked, f"track_{name}")
+        place = np.full(axes.shape[0], np.nan if day.attrs[name] is None else day.attrs[name])
+        if (known := np.isfinite(values)).any():
+            seconds, values = seconds_of_day(time[known], axes.date), values[known]
+            place = (
+                np.interp(axes.seconds, seconds, np.unwrap(values, period=360)) + 180
+            ) % 360 - 180
+        day[f"platform_{name}"] = "time", place
+    moves = bool(tracked) or any("travel" in part.attrs for part in instruments)
+    return with_flags(day, {Quality.MOVING_PLATFORM: moves})
+
+
+def partly_dropped(sources: Sources, axes: Axes) -> Array:
+    """The profiles in the time of a file of which a part was not used."""
+    dropped = np.zeros(axes.shape[0], bool)
+    for name, notes in sources.notes.items():
+        harmless = not any(word in notes for word in LOSSES)
+        found = sources.described[name]
+        if name in sources.skipped or harmless or found.kind == "aircraft":
+            continue
+        start, end = seconds_of_day(np.array([found.start, found.end], "M8[ns]"), axes.date)
+        during = (axes.time_edges[1:] >= start) & (axes.time_edges[:-1] <= end)
+        dropped |= during | (found.kind == "atmosphere")
+    return dropped

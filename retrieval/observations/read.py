@@ -14,13 +14,23 @@ from retrieval.decoding.standard import Description, Kind, in_time_order
 from retrieval.errors import FileError, NoRadarError
 from retrieval.instruments import describe_file, open_instrument
 from retrieval.observations.choose import choose, instrument_of
-from retrieval.observations.merge import Segments, merge, of_day, pointing_up, within_reach
+from retrieval.observations.merge import (
+    Segments,
+    contradicted,
+    merge,
+    of_day,
+    pointing_up,
+    with_track,
+    within_reach,
+)
 from retrieval.settings.site import Site
 
 PathLike = str | os.PathLike[str]
 
 SCANS_APART = "scans and zenith data make separate products"
 CEILOMETER = ("cloud_base", "backscatter")
+# It is retrieved from one of these, and does not always pass on that their window was wet.
+RETRIEVED, FROM = "arm-mwrret", ("arm-mwrlos", "arm-mwr3c")
 FAR_ENOUGH_APART = 1.5  # ratio of two radars' frequencies
 
 
@@ -58,9 +68,13 @@ class Sources:
 
     def open(self, name: str, site: Site) -> xr.Dataset:
         dataset = open_instrument(self.paths[name], site)
-        if dataset.attrs["notes"]:
-            self.notes[name] = dataset.attrs["notes"]
+        self.note(name, dataset.attrs["notes"])
         return dataset
+
+    def note(self, name: str, text: str) -> None:
+        lines = dict.fromkeys([*self.notes.get(name, "").splitlines(), *text.splitlines()])
+        if lines:
+            self.notes[name] = "\n".join(lines)
 
 
 @dataclass
@@ -74,6 +88,7 @@ class Observations:
     ceilometer: Segments = field(default_factory=list)
     atmosphere: Segments = field(default_factory=list)
     weather: Segments = field(default_factory=list)
+    wet_window: Segments = field(default_factory=list)  # a radiometer whose path is not used
     carried_atmosphere: Segments = field(default_factory=list)  # by combined files
     alignment: Alignment | None = None  # of the second radar to the first
 
@@ -130,11 +145,23 @@ def read_day(sources: Sources, site: Site, scans: bool = False) -> Observations:
         in_use: list[Description] = []
         for paths in instruments:
             rival = next((used for used in in_use if _same_role(used, todays[paths[0]])), None)
+            found, others_left = todays[paths[0]], paths is not instruments[-1]
             if rival or len(in_use) == 2:
                 why = f"{instrument_of(rival or in_use[0])} is used instead"
-                sources.skipped |= dict.fromkeys(paths, why)
+                if (
+                    rival
+                    and rival.format == RETRIEVED
+                    and found.format in FROM
+                    and not day.wet_window
+                ):
+                    _read_wet_window(paths, why, site, day)
+                else:
+                    sources.skipped |= dict.fromkeys(paths, why)
             elif segments := _read_instrument(paths, kind, site, day):
-                in_use.append(todays[paths[0]])
+                if kind == "ceilometer" and others_left and _never_measures(segments):
+                    sources.skipped |= dict.fromkeys(paths, "it measures nothing all day")
+                    continue
+                in_use.append(found)
                 if kind == "radar":
                     day.radars.append(segments)
                 else:
@@ -172,7 +199,7 @@ def _read_aircraft(paths: list[str], site: Site, day: Observations) -> None:
 
 
 def _read_instrument(paths: list[str], kind: Kind, site: Site, day: Observations) -> Segments:
-    files: list[xr.Dataset] = []
+    files: dict[str, xr.Dataset] = {}
     for path in paths:
         try:
             dataset = day.sources.open(path, site)
@@ -183,14 +210,41 @@ def _read_instrument(paths: list[str], kind: Kind, site: Site, day: Observations
             if "sounding" in dataset.dims:
                 day.carried_atmosphere.append(_sounding_of(dataset))
                 dataset = dataset.drop_dims(["sounding", "level"])
-            files.append(
-                within_reach(dataset, site)
-                if dataset.attrs["is_scan"]
-                else pointing_up(dataset, path)
-            )
+            if site.instruments.on_ship:
+                dataset.attrs.setdefault("travel", 0.0)
+            is_scan = dataset.attrs["is_scan"]
+            files[path] = within_reach(dataset, site) if is_scan else pointing_up(dataset, path)
+            if lost := dataset.sizes["time"] - files[path].sizes["time"]:
+                day.sources.note(path, f"{lost} faulty or slanting samples count as no data")
         except FileError as error:
             day.sources.skipped[path] = error.cause
-    return merge(files)
+    names, read = list(files), list(files.values())
+    for index in contradicted(read):
+        day.sources.note(
+            names[index],
+            "its values differ from another file's for the same times, and were dropped",
+        )
+    return merge(read if kind == "atmosphere" else with_track(read))
+
+
+def _read_wet_window(paths: list[str], why: str, site: Site, day: Observations) -> None:
+    segments = _read_instrument(paths, "radiometer", site, day)
+    day.wet_window = [part for part in segments if "rain" in part and part["rain"].any()]
+    for path in (path for path in paths if path not in day.sources.skipped):
+        if day.wet_window:
+            day.sources.note(path, f"{why}, and only its wet-window flag is taken")
+        else:
+            day.sources.skipped[path] = why
+
+
+def _never_measures(lidar: Segments) -> bool:
+    def measures(part: xr.Dataset) -> bool:
+        if "fault" in part and part["fault"].all():
+            return False
+        shown = any((part[name] > 0).any() for name in CEILOMETER if name in part)
+        return shown or "backscatter" not in part
+
+    return not any(map(measures, lidar))
 
 
 def _sounding_of(combined: xr.Dataset) -> xr.Dataset:
@@ -207,15 +261,16 @@ def _add_stand_ins(day: Observations, site: Site) -> None:
     if not day.atmosphere and site.instruments.atmosphere is None:
         day.atmosphere = merge(day.carried_atmosphere)
     for segments in (*day.radars, day.radiometer) if site.instruments.ceilometer is None else ():
-        day.ceilometer = day.ceilometer or [own for part in segments for own in _lidar_of(part)]
+        carried = [own for part in segments for own in _lidar_of(part)]
+        if carried and (not day.ceilometer or _never_measures(day.ceilometer)):
+            day.ceilometer = carried
 
 
 def _lidar_of(segment: xr.Dataset) -> Segments:
-    """Without the times at which it did not measure, which would pass for a clear sky."""
-    lidar = segment[[name for name in CEILOMETER if name in segment]]
-    if "lidar_fault" in segment:
-        lidar = lidar.isel(time=~segment["lidar_fault"].values)
-    return [lidar] if lidar.sizes.get("time") else []
+    if not any(name in segment for name in CEILOMETER):
+        return []
+    lidar = segment[[name for name in (*CEILOMETER, "hindered", "lidar_fault") if name in segment]]
+    return [lidar.rename(lidar_fault="fault") if "lidar_fault" in lidar else lidar]
 
 
 def files_in(paths: PathLike | Iterable[PathLike]) -> list[Path]:

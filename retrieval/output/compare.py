@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from retrieval.output.variables import DB_PER_KM
+
 # Another processor or library build may differ in the last digits of a float32.
 SAME_WITHIN = 1e-4  # relative
 
@@ -41,6 +43,7 @@ def _movement(name: str, before: xr.DataArray | None, after: xr.DataArray | None
     both = np.isfinite(old) & np.isfinite(new)
     gained, lost = int((np.isfinite(new) & ~both).sum()), int((np.isfinite(old) & ~both).sum())
     units = str(either.attrs.get("units", "")).replace("0.1 lg(re 1)", "dB")
+    units = units.replace(DB_PER_KM, "dB km-1")
     old, change = old[both], (new - old)[both]
     if "flag_meanings" in either.attrs or not both.any():
         return Movement(name, units, int(np.count_nonzero(change)), gained, lost)

@@ -39,7 +39,11 @@ def decibels(long_name: str, comment: str, has_error: bool = False) -> Variable:
 # On a product's reflectivity. Without it, as in the stages, dielectric_correction is included.
 WITHOUT_DIELECTRIC = "excludes_dielectric_correction"
 COLON_DIAZ = "Colon-Diaz et al., from the unsmoothed dual-wavelength ratio."
-EXTINCTION = Variable("Two-way differential extinction (dB km-1)", "km-1", None, COLON_DIAZ, True)
+# UDUNITS cannot divide a decibel by a length. This is the same: 1 dB is 0.23 of an e-folding.
+DB_PER_KM = "0.2302585 km-1"
+EXTINCTION = Variable(
+    "Two-way differential extinction (dB km-1)", DB_PER_KM, None, COLON_DIAZ, True
+)
 SPECTRUM_D0 = Variable("Median volume diameter, exponential spectrum", "um", None, COLON_DIAZ, True)
 SPECTRUM_N0 = Variable("Intercept, exponential spectrum", "mm-1 m-3", None, COLON_DIAZ, True)
 TEMPERATURE = Variable("Air temperature", "K", "air_temperature")

@@ -1,5 +1,6 @@
 """A day at a glance."""
 
+import json
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from matplotlib.patches import Patch
 from retrieval.arrays import Array
 from retrieval.cells import heights
 from retrieval.flags import Quality, Status, Target, TemperatureSource, flagged, is_target
+from retrieval.layers import Layers
 from retrieval.report.figures import as_png, note, title
 
 STATUS_COLOURS = {
@@ -46,14 +48,26 @@ WARNINGS = {
     Quality.ALTITUDE_ASSUMED: "altitude unknown: heights are above the instrument",
     Quality.CLOUD_BELOW_FIRST_GATE: "cloud below the first radar gate at times",
 }
+TROUBLES = (
+    Quality.LIDAR_BLIND,
+    Quality.RADIOMETER_WET,
+    Quality.RADIOMETER_INCONSISTENT,
+    Quality.RAIN_SENSOR_DOUBTED,
+    Quality.VELOCITY_CORRECTED,
+    Quality.VELOCITY_UNRELIABLE,
+    Quality.MOVING_PLATFORM,
+    Quality.INPUT_DROPPED,
+)
 MOST_COLUMNS = 1500
 
 
 def quicklook(product: xr.Dataset) -> bytes:
-    """A PNG of reflectivity, LWC, radius, LWP and status."""
+    """A PNG of reflectivity, LWC, radius, LWP, status, and what was distrusted."""
     has_pair = "lwc_dual_tv" in product
-    figure = Figure(figsize=(12, 10.5 + 1.9 * has_pair), dpi=100)
-    panels = list(figure.subplots(5 + has_pair, sharex=True))
+    troubles = [flag for flag in TROUBLES if flagged(product, flag).any()]
+    sizes = [1.0] * (5 + has_pair) + [0.11 * len(troubles)] * bool(troubles)
+    figure = Figure(figsize=(12, 1 + 1.9 * sum(sizes) + 0.3 * bool(troubles)), dpi=100)
+    panels = list(figure.subplots(len(sizes), sharex=True, height_ratios=sizes))
     inch = 1 / figure.get_figheight()
     figure.subplots_adjust(
         left=0.065, right=0.82, top=1 - 0.8 * inch, bottom=0.55 * inch, hspace=0.24
@@ -65,6 +79,9 @@ def quicklook(product: xr.Dataset) -> bytes:
         warnings.insert(0, f"no sounding or model: temperature by {named}")
     if "dual_frequency_unavailable" in product.attrs:
         warnings.append("second radar not matched")
+    for name, said in (("skipped_inputs", "not used"), ("input_notes", "with notes")):
+        if count := len(json.loads(product.attrs.get(name, "{}"))):
+            warnings.append(f"{count} file{'s' * (count > 1)} {said}")
     title(figure, product.attrs["title"], "; ".join(warnings))
     view = _view(product)
     _field(panels[0], view, "reflectivity", "Reflectivity", "dBZ", "turbo", (-50, 10))
@@ -77,11 +94,13 @@ def quicklook(product: xr.Dataset) -> bytes:
     _field(panels[2], view, "effective_radius", "Effective radius", "µm", "plasma", radius_scale)
     _paths(panels[3], product)
     _status(panels[4], view)
+    if troubles:
+        _troubles(panels[5], product, troubles)
     start, end = view.attrs["span"]
-    panels[4].set(xlim=(start, end), xlabel="Time (UTC)")
-    panels[4].xaxis.set_major_locator(AutoDateLocator())
+    panels[-1].set(xlim=(start, end), xlabel="Time (UTC)")
+    panels[-1].xaxis.set_major_locator(AutoDateLocator())
     clock = "%H:%M" if end - start > 0.004 else "%H:%M:%S"
-    panels[4].xaxis.set_major_formatter(DateFormatter(clock))
+    panels[-1].xaxis.set_major_formatter(DateFormatter(clock))
     return as_png(figure)
 
 
@@ -183,6 +202,22 @@ def _status(panel: Axes, view: xr.Dataset) -> None:
         for code in np.unique(status)
     ]
     _legend(panel, handles=patches)
+
+
+def _troubles(panel: Axes, product: xr.Dataset, flags: list[Quality]) -> None:
+    """A bar for the times at which each is raised."""
+    bounds = date2num(product["time_bounds"].values)
+    for row, flag in enumerate(flags):
+        runs = Layers(flagged(product, flag)[None])
+        starts, ends = bounds[runs.bottom, 0], bounds[runs.top, 1]
+        panel.broken_barh(
+            list(zip(starts, ends - starts, strict=True)), (row - 0.3, 0.6), color="#b35806", lw=0.3
+        )
+    names = [str(flag.name).lower().replace("_", " ") for flag in flags]
+    panel.set_yticks(range(len(flags)), names, fontsize=7)
+    panel.yaxis.tick_right()
+    panel.set_ylim(len(flags) - 0.5, -0.5)
+    panel.set_title("Dropped or distrusted", loc="left", fontsize=10, y=1)
 
 
 def _legend(panel: Axes, **entries: Any) -> None:

@@ -55,7 +55,7 @@ GEOMETRY = {
     },
     "azimuth": {"long_name": "Bearing of the sweep's plane", "units": "degree"},
     "height": {"long_name": "Height above mean sea level", "units": "m", "positive": "up"}
-    | {"standard_name": "height"},
+    | {"standard_name": "altitude"},
 }
 
 
@@ -87,8 +87,7 @@ def assemble(scans: Scans, site: Site) -> xr.Dataset:
         "time_coverage_end": str(end),
         "dual_frequencies": "{low:g} and {high:g} GHz".format(**scans.frequencies),
     }
-    return xr.Dataset(
-        metadata.stored_variables(rays, VARIABLES) | metadata.site_position(about),
-        coordinates,
-        attrs,
-    )
+    position = metadata.site_position(about)
+    ground = {"altitude": position.pop("altitude")}
+    variables = metadata.stored_variables(rays, VARIABLES) | ground
+    return xr.Dataset(variables, coordinates | position, attrs)

@@ -74,6 +74,7 @@ class Radiometer(Section):
     error: float = Field(20, gt=0, le=200)
     zero_on_clear_sky: bool = True
     drying_minutes: float = Field(15, ge=0, le=360)
+    trust_wet_flag: bool = True
 
 
 class Atmosphere(Section):
@@ -108,6 +109,7 @@ class Instruments(Section):
     weather: str | None = None
     prefer: tuple[str, ...] = ()  # parts of descriptions; these win among their kind or band
     radar_mode: str | None = None  # of a radar whose files interleave several
+    on_ship: bool = False  # for files that do not show it
 
 
 class Tables(Section):

@@ -161,6 +161,7 @@ def simulate_orbiter(product: xr.Dataset, site: Site, radar: Orbiter) -> xr.Data
     }
     for coordinate in coordinates.values():
         coordinate.attrs.pop("bounds")
+    coordinates["height"].attrs["standard_name"] = "altitude"  # older products say "height"
     since = f"seconds since {product.attrs['date']} 00:00:00"
     coordinates["time"].encoding |= {"units": since, "calendar": "standard", "dtype": "float64"}
     kept = ("Conventions", "site", "date", "source", "time_coverage_start", "time_coverage_end")
@@ -177,4 +178,4 @@ def simulate_orbiter(product: xr.Dataset, site: Site, radar: Orbiter) -> xr.Data
     position = {
         name: product[name].variable.copy() for name in ("latitude", "longitude") if name in product
     }
-    return xr.Dataset(variables | position, coordinates, attrs)
+    return xr.Dataset(variables, coordinates | position, attrs)

@@ -44,7 +44,7 @@ class InputFile(BaseModel):
             return SCAN
         if self.description:
             return SATELLITE if self.description.kind == "satellite" else GROUND
-        return SATELLITE if self.url.lower().endswith(".hdf") else GROUND
+        return SATELLITE if self.url.lower().endswith((".hdf", ".hdf.gz", ".hdf.bz2")) else GROUND
 
     @property
     def folder(self) -> Location:

@@ -27,6 +27,7 @@ class Outcome:
     unused: dict[str, str] = field(default_factory=dict)  # URL: why it, or a part, was not used
     failed_gates: tuple[str, ...] = ()
     product: str = GROUND
+    cautions: tuple[str, ...] = ()
 
     @property
     def day(self) -> str:
@@ -56,6 +57,7 @@ class Outcome:
             {file.url: file.cause for file in files if file.cause},
             tuple(gate["message"] for gate in version.failed_gates),
             plan.product,
+            tuple(lineage.cautions) if is_new else (),
         )
 
     @classmethod

@@ -1,6 +1,7 @@
 """Which files and settings make up one product's day."""
 
 import datetime as dt
+import json
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from functools import partial
@@ -94,6 +95,7 @@ class DayPlan(ABC):
             date=self.date,
             calibration=self._calibration(product, recipe),
             flow_run=flow_run,
+            cautions=json.loads(product.attrs.get("cautions", "[]")),
         )
         draft = partial(self._draft, product, pictures)
         return Store(self.store).publish(self.site_name, self.date, succeed, draft, self.product)

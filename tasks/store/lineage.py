@@ -75,6 +75,7 @@ class Lineage(Record):
     calibration: dict[str, Any]
     software: Software
     flow_run: FlowRun | None
+    cautions: list[str] = []  # what was distrusted on the day, beyond any one file
 
 
 class Recipe(Record):

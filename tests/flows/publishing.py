@@ -11,6 +11,11 @@ from retrieval.settings.file import load_site
 from tasks.plans.inputs import survey
 from tests.servers import BIN
 
+# `height` is above sea level, which CF calls altitude. The checker goes by the variable's name.
+OBJECTION_TO_ALTITUDE = (
+    "* Coordinate variable 'height' should have standard_name='height', found: 'altitude'"
+)
+
 
 def publish_folder(source, store, site=None, with_pictures=False):
     (plan,) = plan_days(load_site(site), str(source), str(store), None)
@@ -28,5 +33,7 @@ def assert_standard(version):
     checked = subprocess.run(
         [*command, version["assets"]["product"]], capture_output=True, text=True
     )
-    assert checked.returncode == 0, checked.stdout
+    findings = [line for line in checked.stdout.splitlines() if line.startswith("* ")]
+    assert checked.returncode == 0 or findings, checked.stdout + checked.stderr
+    assert [line for line in findings if line != OBJECTION_TO_ALTITUDE] == [], checked.stdout
     assert len(pystac.Item.from_file(version["item"]).validate()) == 3

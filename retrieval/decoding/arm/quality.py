@@ -5,7 +5,6 @@ import re
 import numpy as np
 
 from retrieval.arrays import Array
-from retrieval.decoding.arm import stored
 from retrieval.decoding.netcdf import NetcdfFile
 from retrieval.errors import FileError
 
@@ -13,9 +12,9 @@ from retrieval.errors import FileError
 USABLE = {"good", "acceptable", "indeterminate", "suspect"}
 
 
-def bad_values(file: NetcdfFile, name: str) -> Array | None:
-    """True where a variable's checks failed, in a shape that broadcasts to it."""
-    checks = f"qc_{name}"
+def bad_values(file: NetcdfFile, name: str, checks: str | None = None) -> Array | None:
+    """True where a variable's checks (or those named) failed, in a shape that fits it."""
+    checks = checks or f"qc_{name}"
     if not file.has(checks):
         return None
     own, flagged = file.dimensions(name), file.dimensions(checks)
@@ -23,12 +22,30 @@ def bad_values(file: NetcdfFile, name: str) -> Array | None:
         file.notes.append(f"{checks} does not have the dimensions of {name}; it was not applied")
         return None
     try:
-        flags = stored.codes(file, checks)
+        flags = file.codes(checks)
     except FileError as error:
         file.notes.append(f"{error.cause}; it was not applied")
         return None
     bad = _failed(file, checks, flags)
     return bad.reshape(bad.shape + (1,) * (len(own) - len(flagged)))
+
+
+def bits_that_say(file: NetcdfFile, checks: str, pattern: str) -> int:
+    """The mask of the bits whose descriptions match."""
+    return sum(
+        mask for mask, said in descriptions(file, checks).items() if re.search(pattern, said)
+    )
+
+
+def descriptions(file: NetcdfFile, name: str) -> dict[int, str]:
+    """What each bit of a flag variable means, in lower case with spaces, by its mask."""
+    meanings = file.attribute("flag_meanings", name).split()
+    masks = re.findall(r"\d+", file.attribute("flag_masks", name))
+    found = dict(zip(map(int, masks), meanings, strict=True)) if len(masks) == len(meanings) else {}
+    found = found or _numbered(file, "bit", name, "description")
+    if not found and name.startswith("qc_"):
+        found = _numbered(file, "qc_bit", None, "description")
+    return {mask: said.lower().replace("_", " ") for mask, said in found.items()}
 
 
 def _failed(file: NetcdfFile, checks: str, flags: Array) -> Array:
@@ -46,14 +63,18 @@ def _failed(file: NetcdfFile, checks: str, flags: Array) -> Array:
     return (whole & np.array(~harmless, np.int64).astype(whole.dtype)) != 0
 
 
-def _numbered(file: NetcdfFile, prefix: str, of: str | None) -> dict[int, str]:
-    """Assessments by mask, from attributes such as bit_1_assessment."""
-    found = _assessments(file, prefix, of)
+def _numbered(
+    file: NetcdfFile, prefix: str, of: str | None, what: str = "assessment"
+) -> dict[int, str]:
+    """By mask, from attributes such as bit_1_assessment."""
+    found = _assessments(file, prefix, of, what)
     return {1 << (bit - 1): word for bit, word in found.items() if 1 <= bit < 64}
 
 
-def _assessments(file: NetcdfFile, prefix: str, of: str | None) -> dict[int, str]:
-    matches = (re.fullmatch(rf"{prefix}_(\d+)_assessment", n) for n in file.attribute_names(of))
+def _assessments(
+    file: NetcdfFile, prefix: str, of: str | None, what: str = "assessment"
+) -> dict[int, str]:
+    matches = (re.fullmatch(rf"{prefix}_(\d+)_{what}", n) for n in file.attribute_names(of))
     return {int(match[1]): file.attribute(match[0], of).lower() for match in matches if match}
 
 

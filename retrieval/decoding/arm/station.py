@@ -20,7 +20,18 @@ def header(file: NetcdfFile, instrument: str, time: Array | None = None) -> Head
         latitude=_typical(degrees(file, "lat", "latitude")),
         longitude=_typical(degrees(file, "lon", "longitude")),
         altitude=altitude(file),
+        stream=stream(file),
     )
+
+
+def stream(file: NetcdfFile) -> str | None:
+    """Such as "sgpkazrgeC1.b1", with as much of that as the file gives."""
+    name = file.attribute("datastream") or file.attribute("zeb_platform")
+    layout = re.match(r"(\w+)-([a-z0-9]\d)-", file.attribute("dod_version"))
+    name = name or file.attribute("platform_id") or (layout[1] if layout else "")
+    level = file.attribute("data_level") or file.attribute("proc_level")
+    level = level or (layout[2] if layout else "")
+    return (name if "." in name or not level else f"{name}.{level}") or None
 
 
 def datastream(file: NetcdfFile) -> str:

@@ -5,9 +5,10 @@ import re
 import numpy as np
 
 from retrieval.arrays import Array
-from retrieval.decoding import units
-from retrieval.decoding.arm import quality, stored
+from retrieval.decoding import beam, units
+from retrieval.decoding.arm import quality
 from retrieval.decoding.netcdf import NetcdfFile
+from retrieval.decoding.standard import Fields
 
 SEA_LEVEL = r"\b(?:a?msl|asl|(?:above )?(?:mean )?sea[ _]level)\b"
 GROUND = r"\b(?:agl|above (?:the )?ground(?: level)?)\b"
@@ -16,8 +17,12 @@ SHORT_FILL = -32768  # of multiplied values, where it is not declared
 
 
 def unchecked(file: NetcdfFile, name: str, wanted: str, stated: str | None = None) -> Array:
-    """In the units wanted. `stated` replaces units that a format mislabels."""
-    values = stored.numbers(file, name)
+    """In the units wanted. `stated` replaces units that a format mislabels.
+
+    ARM's valid ranges are thresholds for its quality checks, and are not applied. They exclude
+    strong echo, slightly negative LWP, and the negative codes that stand for a clear sky.
+    """
+    values = file.raw(name, in_range=False)
     stated = stated or file.attribute("units", name)
     if multiplied := MULTIPLIED.fullmatch(stated):
         np.putmask(values, values == SHORT_FILL, np.nan)
@@ -34,8 +39,11 @@ def unchecked(file: NetcdfFile, name: str, wanted: str, stated: str | None = Non
 def checked(file: NetcdfFile, name: str, values: Array) -> Array:
     """The variable's values, changed in place to be missing where they are assessed Bad."""
     bad = quality.bad_values(file, name)
-    if bad is not None:
+    if bad is not None and bad.any():
+        had_values = np.isfinite(values).any()
         np.copyto(values, np.nan, where=bad)
+        if had_values and np.isnan(values).all():
+            file.emptied[name] = f"is assessed Bad throughout by qc_{name}"
     return values
 
 
@@ -60,6 +68,7 @@ def above_sea_level(file: NetcdfFile, name: str) -> bool | None:
     return None
 
 
-def zenith_angle(file: NetcdfFile) -> Array | None:
-    elevation = optional(file, "degree", "elevation")
-    return None if elevation is None else np.abs(90 - elevation)
+def pointing(file: NetcdfFile) -> Fields:
+    return beam.pointing(
+        optional(file, "degree", "elevation"), lambda: optional(file, "degree", "azimuth")
+    )

@@ -71,7 +71,9 @@ def _holds_data(headings: Headings, rows: list[list[str]], places: list[int]) ->
 
     def is_data(row: list[str]) -> bool:
         cells = [row[place].lower() for place in places if place < len(row)]
-        has_value = any(re.match(r"[-+.,]?\d|clear|clr", cell) or cell in NOTHING for cell in cells)
+        has_value = any(
+            re.match(r"[-+.,]?\d|clear|clr|obscured|fog", cell) or cell in NOTHING for cell in cells
+        )
         return has_value and any(re.search(r"\d", cell) for cell in row)
 
     return 2 * sum(map(is_data, rows)) >= len(rows)

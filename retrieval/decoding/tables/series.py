@@ -5,7 +5,7 @@ import numpy as np
 from retrieval.arrays import Array
 from retrieval.decoding.quantities import checked_lwp
 from retrieval.decoding.stamps import Readings
-from retrieval.decoding.standard import Fields, has_time
+from retrieval.decoding.standard import HOLDS_NOTHING, Fields, has_time
 from retrieval.decoding.tables import titles
 from retrieval.decoding.tables.columns import Column
 from retrieval.decoding.tables.standard import Measured
@@ -14,7 +14,9 @@ from retrieval.settings.site import Site
 
 RAIN_WORDS = dict.fromkeys(("true", "t", "yes", "y", "rain", "wet"), "1")
 RAIN_WORDS |= dict.fromkeys(("false", "f", "no", "n", "no rain", "dry"), "0")
-CLEAR_WORDS = dict.fromkeys(("clear", "clr", "skc", "ncd", "nsc", "no cloud", "/////"), "")
+CLEAR_WORDS = dict.fromkeys(("clear", "clr", "skc", "ncd", "nsc", "no cloud", "/////"), "-1")
+CLEAR_WORDS |= dict.fromkeys(("fog", "obscured", "vv", "error", "fault", "no data"), "-3")
+UNSURE_CODES = (-2, -3)  # as ARSCL and Lufft write "possibly clear", no data, or a fault
 LOWEST_IN_METRES = 20.0  # bases that never reach this, and have decimals, are kilometres
 
 
@@ -37,6 +39,7 @@ def measured(table: Table, time: Array, site: Site) -> Measured:
     if bases:
         layers = [_cloud_base(table, column, site) for column in _layers(bases)]
         fields["cloud_base"] = np.sort(np.column_stack(layers), axis=1)
+        fields["hindered"] = _unsure(table, _layers(bases)[0])
     return Measured(time, fields, titles.altitude(table.titles))
 
 
@@ -67,6 +70,17 @@ def _layers(bases: list[Column]) -> list[Column]:
     ]
 
 
+def _unsure(table: Table, lowest: Column) -> Array:
+    """The rows that do not say whether the sky is clear. A blank says so only in a table that has
+    bases, and no other way to say it."""
+    recorded = table.recorded(lowest, CLEAR_WORDS)
+    unsure = np.isin(recorded, UNSURE_CODES)
+    blank_is_clear = (recorded > 0).any() and not ((recorded < 0) & ~unsure).any()
+    if np.isnan(recorded).all():
+        table.notes.append(f"{lowest.name} {HOLDS_NOTHING}")
+    return unsure | (np.isnan(recorded) & ~blank_is_clear) | (not np.nan_to_num(recorded).any())
+
+
 def _cloud_base(table: Table, column: Column, site: Site) -> Array:
     """Above the instrument; missing where it is clear."""
     recorded = table.recorded(column, CLEAR_WORDS)
@@ -77,6 +91,9 @@ def _cloud_base(table: Table, column: Column, site: Site) -> Array:
     if (base == 0).any():
         if column.datum == "sea" or column != table.all_of("cloud_base")[0]:
             base[base == 0] = np.nan  # no upper layer lies on the ground
+        elif not np.nan_to_num(recorded).any():
+            table.notes.append(f"{column.name} holds only zeros, so the ceilometer counts as blind")
+            base[:] = np.nan
         else:
             table.notes.append(f"a {column.name} of 0 is taken as fog; clear is blank or negative")
     if column.datum != "sea":

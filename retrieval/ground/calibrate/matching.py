@@ -19,6 +19,7 @@ from retrieval.ground.calibrate.differential import (
 from retrieval.ground.calibrate.mie import mie_ratio
 from retrieval.ground.classify.stage import classify
 from retrieval.ground.cloud_edges import CloudEdges
+from retrieval.ground.grid.lidar import lidar_took_part
 from retrieval.ground.slow_series import smooth
 from retrieval.layers import Layers
 from retrieval.observations.atmosphere import typical_water_gradient
@@ -103,7 +104,7 @@ def _unavailable(day: xr.Dataset, reason: str) -> xr.Dataset:
 
 def _as_radars_see_it(day: xr.Dataset, site: Site) -> xr.Dataset:
     """The day classified without the lidar, but for its word that a cold layer is liquid."""
-    if not day["lidar_measuring"].values.any():
+    if not lidar_took_part(day):
         return day
     clouds = Layers(is_cloud(day) & (day["measured"].values > 0))
     cold = clouds.at_top(day["temperature"].values) < FREEZING

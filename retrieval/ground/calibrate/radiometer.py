@@ -14,7 +14,6 @@ SHORTEST_CLEAR = 180.0  # s
 LONGEST_MEAN = 3600.0  # s; a longer clear spell gives several zeros, to follow a drift
 # More than this under a clear sky is a cloud that the other instruments missed.
 LARGEST_OFFSET = 100.0  # g m-2
-LARGEST_OFFSET_WITHOUT_LIDAR = 50.0  # g m-2
 ZEROED_ERROR = 5.0  # g m-2
 DRIFT_TIME = 2 * 3600.0  # s, over which the offset forgets its last value
 NOISE = 3.0  # g m-2
@@ -27,13 +26,18 @@ def zero_radiometer(day: xr.Dataset, site: Site) -> xr.Dataset:
     wet = flagged(day, Quality.RADIOMETER_WET)
     recorded = np.where(wet, np.nan, day["lwp_recorded"].values)
     seconds = seconds_of_day(day["time"].values, day.attrs["date"])
-    zeroed_at, zeros = _zeros(day, recorded) if site.radiometer.zero_on_clear_sky else ([], [])
+    no_liquid = free_of_liquid(day) & site.radiometer.zero_on_clear_sky
+    zeroed_at, zeros = _readings(day, recorded, no_liquid & day["lidar_measuring"].values)
     offset, offset_error = np.zeros(seconds.size), np.full(seconds.size, site.radiometer.error)
     if zeros:
         offset = np.interp(seconds, [seconds[cells].mean() for cells in zeroed_at], zeros)
         since = _distance(seconds, np.sort(seconds[np.concatenate(zeroed_at)]))
         drifted = site.radiometer.error * np.sqrt(1 - np.exp(-since / DRIFT_TIME))
         offset_error = np.minimum(quadrature(ZEROED_ERROR, drifted), site.radiometer.error)
+    elif (unwitnessed := _readings(day, recorded, no_liquid))[1]:
+        # A reading may be the offset or a cloud that the radar misses, unless it is negative.
+        reading = np.interp(seconds, [seconds[c].mean() for c in unwitnessed[0]], unwitnessed[1])
+        offset, offset_error = np.minimum(reading, 0), np.maximum(offset_error, reading)
     lwp = recorded - offset
     known = np.isfinite(lwp)
     day = day.assign(
@@ -80,21 +84,19 @@ def free_of_liquid(day: xr.Dataset) -> Array:
     return working & harmless.all(axis=1) & ~flagged(day, doubt)
 
 
-def _zeros(day: xr.Dataset, recorded: Array) -> tuple[list[Array], list[float]]:
-    """The profiles of each clear spell, and what the radiometer read in it."""
+def _readings(day: xr.Dataset, recorded: Array, clear: Array) -> tuple[list[Array], list[float]]:
+    """The clear profiles of each spell without liquid, and what the radiometer read in them."""
     margin = steps_in(day, CLOUD_MARGIN)
     spells = Layers(~widen(~free_of_liquid(day), margin, margin)[None, :])
     zeroed_at, zeros = [], []
     for first, last in zip(spells.bottom, spells.top, strict=True):
         parts = -(-(last - first + 1) // steps_in(day, LONGEST_MEAN))
         for cells in np.array_split(np.arange(first, last + 1), parts):
-            cells = cells[np.isfinite(recorded[cells])]
+            cells = cells[np.isfinite(recorded[cells]) & clear[cells]]
             if cells.size < steps_in(day, SHORTEST_CLEAR):
                 continue
             zero = float(np.median(recorded[cells]))
-            has_lidar = day["lidar_measuring"].values[cells].mean() > 0.5
-            largest = LARGEST_OFFSET if has_lidar else LARGEST_OFFSET_WITHOUT_LIDAR
-            if -LARGEST_OFFSET <= zero <= largest:
+            if abs(zero) <= LARGEST_OFFSET:
                 zeroed_at.append(cells)
                 zeros.append(zero)
     return zeroed_at, zeros

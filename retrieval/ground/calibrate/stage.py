@@ -18,8 +18,9 @@ def calibrate(day: xr.Dataset, site: Site) -> xr.Dataset:
 STAGE = Stage(
     "match calibration",
     calibrate,
-    takes="measured echo_fraction doppler_velocity depolarised texture range_blur slant"
-    " radar_frequency low_* high_* lidar_base lidar_measuring lwp_recorded *_rain"
+    takes="measured echo_fraction trusted_velocity velocity_doubt depolarised texture range_blur"
+    " slant radar_frequency low_* high_* lidar_base lidar_measuring lidar_sight"
+    " lwp_recorded *_rain"
     " sounding_* temperature melting_layer_height target_class quality_flags",
     gives="calibration_offset lwp_mwr* relative_calibration differential_attenuation"
     " differential_noise mie_* pair_* ratio_per_water reflectivity_slope quality_flags",

@@ -35,7 +35,7 @@ class Echoes:
     def _find_layers(self, mask: Array) -> None:
         day = self.day
         self.layers = layers = Layers(mask)
-        self.velocity = np.where(mask, day["doppler_velocity"].values, np.nan)
+        self.velocity = np.where(mask, day["trusted_velocity"].values, np.nan)
         self.fall_speed = -running_mean(self.velocity, centred_window(day, TURBULENCE_TIME))
         self.falling = mask & (self.fall_speed > self.limits.drizzle_fall_speed)
         height, half = day["height"].values, cell_depth(day) / 2
@@ -82,10 +82,11 @@ class Echoes:
         return claimed, unclaimed
 
     def _lidar_sees_through(self) -> Array:
-        """Layers under which, and in which, a working lidar finds no cloud at about that time."""
+        """Layers under which, and in which, a lidar that sees finds no cloud at about that time."""
         base = np.nan_to_num(self.day["lidar_base"].values[:, 0], nan=np.inf)
         padded = np.pad(base, 1, mode="edge")
         lowest = np.minimum(np.minimum(padded[:-2], padded[2:]), base)
+        lowest = np.fmin(lowest, self.day["lidar_sight"].values)
         measuring = self.day["lidar_measuring"].values
         return measuring[self.layers.profile] & (lowest[self.layers.profile] >= self.top)
 

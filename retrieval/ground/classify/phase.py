@@ -19,6 +19,7 @@ LIQUID_TOPS_DOWN_TO = FREEZING - 15
 WELL_KNOWN = 200.0  # m: the error of a melting layer that was seen within the last hour or two
 NECK, NECK_DEPTH = 6.0, 300.0  # dB under the echo within so many metres either side
 SNOW_SPEED, WEAKEST_SNOW = 1.4, -15.0  # m s-1 and dBZ
+SLOWEST_SNOW, EVEN_FALL, SNOW_DEPTH = 0.5, 0.35, 600.0  # m s-1, m s-1 and m
 
 
 def precipitates(echoes: Echoes) -> Array:
@@ -55,7 +56,24 @@ def makes_ice(echoes: Echoes) -> Array:
     colder, benefit = ice_odds(echoes)
     too_cold = echoes.top_temperature < coldest_liquid(echoes)
     icy = (colder > benefit) | too_cold | snows_in_frost(echoes) | seen_to_melt(echoes)
-    return icy & (echoes.top_temperature - echoes.top_doubt < FREEZING)
+    return (icy & (echoes.top_temperature - echoes.top_doubt < FREEZING)) | falls_like_snow(echoes)
+
+
+def falls_like_snow(echoes: Echoes) -> Array:
+    """Deep layers that fall at a metre a second from top to bottom, and may well be in frost.
+
+    Drizzle starts among droplets that hardly fall, and speeds up on its way down.
+    """
+    layers, lower = echoes.layers, echoes.layers.position() < 0.5
+    top, bottom = (
+        echoes.steady(layers.mean(echoes.fall_speed, cells))
+        for cells in (echoes.near_top(CLOUD_TOP), lower)
+    )
+    even = (top > SLOWEST_SNOW) & (np.abs(bottom - top) < EVEN_FALL) & (bottom < SNOW_SPEED)
+    deep = (echoes.top - echoes.bottom > SNOW_DEPTH) & (_strength(echoes) > WEAKEST_SNOW)
+    coldest = echoes.day["temperature"].values - 2 * echoes.day["temperature_error"].values
+    frost = (layers.at_top(coldest) < ICE_IF_FALLING) & (layers.at_bottom(coldest) < HALF_MELTED)
+    return even & deep & frost
 
 
 def snows_in_frost(echoes: Echoes) -> Array:

@@ -3,8 +3,9 @@
 import numpy as np
 
 from retrieval.arrays import Array
-from retrieval.cells import cell_depth
+from retrieval.cells import cell_depth, steps_in
 from retrieval.ground.classify.echoes import Echoes, may_be_warm
+from retrieval.layers import Layers
 
 WEAKEST_RAIN = -25.0  # dBZ; the velocity of fainter echo is often noise
 DOWNDRAUGHT = 0.8  # m s-1 by which a shower may fall faster than the minutes round it
@@ -12,22 +13,43 @@ RAIN_DEPTH = 80.0  # m of fast or strong echo
 WETTING_RAIN = 0.0  # dBZ at the lowest gate
 STREAK_GAP = 1000.0  # m between a cloud and drizzle that has come loose from it
 STRONGEST_SCRAP = -30.0  # dBZ, of such drizzle in an updraught
+LONGEST_DEW = 8 * 3600.0  # s
 HIDES_THE_BASE = -10.0  # dBZ of drizzle that can keep a lidar from finding the cloud above
 
 
 def rains(echoes: Echoes, liquid: Array) -> Array:
     """Layers whose liquid cells are too strong, or fall too fast, for drizzle."""
     fast = (echoes.velocity < -echoes.limits.rain_fall_speed) & (echoes.dbz > WEAKEST_RAIN)
-    fast &= echoes.fall_speed > echoes.limits.rain_fall_speed - DOWNDRAUGHT
+    doubt = echoes.day["velocity_doubt"].values[:, None]
+    fast &= echoes.fall_speed > echoes.limits.rain_fall_speed - DOWNDRAUGHT + doubt
     heavy = liquid & (fast | (echoes.dbz > echoes.limits.rain_dbz))
     return echoes.layers.sum(heavy) * cell_depth(echoes.day) >= RAIN_DEPTH
 
 
 def gauge_is_wet(echoes: Echoes) -> Array:
-    """A bucket may tip long after the rain, so a station's gauge needs echo near the ground."""
+    """A bucket may tip long after the rain, so a station's gauge needs echo near the ground. A
+    trace may be dew or fog, so it needs that echo to be stronger than fog's, or to fall."""
+    day, layers = echoes.day, echoes.layers
+    low = echoes.near_ground & (echoes.strongest > WEAKEST_RAIN)
+    plain = low & (falls(echoes) | (echoes.strongest > echoes.limits.drizzle_dbz))
+    by_station = day["station_rain"].values & (layers.in_profile(low) > 0)
+    by_trace = day["trace_of_rain"].values & (layers.in_profile(plain) > 0)
+    return day["gauge_rain"].values | by_station | by_trace
+
+
+def sensors_in_doubt(echoes: Echoes, wetted: Array) -> Array:
+    """Where a sensor's rain is not believed, or a radiometer's wet flag may be stuck.
+
+    The flag is that of a heater, which dew keeps on for some hours at most.
+    """
     day = echoes.day
-    falls = echoes.layers.in_profile(echoes.near_ground & (echoes.strongest > WEAKEST_RAIN)) > 0
-    return day["gauge_rain"].values | (day["station_rain"].values & falls)
+    measuring = np.flatnonzero(np.isfinite(day["lwp_recorded"].values))
+    runs = Layers((day["radiometer_rain"].values & ~wetted)[None, measuring])
+    stuck = np.zeros(wetted.size, bool)
+    too_long = runs.size >= min(steps_in(day, LONGEST_DEW), 0.9 * measuring.size)
+    stuck[measuring] = runs.paint(too_long)[0]
+    unbelieved = (day["station_rain"].values | day["trace_of_rain"].values) & ~wetted
+    return stuck | unbelieved | day["overruled_rain"].values
 
 
 def gauge_has_rain(echoes: Echoes) -> Array:

@@ -81,6 +81,7 @@ def classify(day: xr.Dataset, site: Site) -> xr.Dataset:
         day,
         {
             Quality.RAIN: rain,
+            Quality.RAIN_SENSOR_DOUBTED: precipitation.sensors_in_doubt(echoes, wetted),
             Quality.RADIOMETER_WET: widen(wetted | day["radiometer_rain"].values, 1, dry_after),
             Quality.CLOUD_BELOW_FIRST_GATE: profiles_with(liquid & below)
             | (unseen < lowest_gate(day)),
@@ -164,8 +165,9 @@ def _base_and_top(
 STAGE = Stage(
     "classify",
     classify,
-    takes="measured echo_fraction doppler_velocity depolarised texture range_blur radar_frequency"
-    " lidar_base lidar_measuring *_rain temperature melting_layer_height quality_flags",
+    takes="measured echo_fraction trusted_velocity velocity_doubt depolarised texture range_blur"
+    " radar_frequency lidar_base lidar_measuring lidar_sight lwp_recorded *_rain"
+    " temperature melting_layer_height quality_flags",
     gives="target_class layer_* base_from_lidar cloud_fraction cloud_base_height cloud_top_height"
     " ice_chance liquid_beside_ice liquid_possible fall_speed radome_wet quality_flags",
 )

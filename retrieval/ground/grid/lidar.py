@@ -1,12 +1,11 @@
-"""Cloud bases from a ceilometer: its own, or those that its backscatter shows."""
-
-from typing import Any
+"""What a ceilometer sees: cloud bases, a clear sky, or nothing at all."""
 
 import numpy as np
 import xarray as xr
 from scipy import ndimage
 
-from retrieval.arrays import Array
+from retrieval.arrays import Array, from_db
+from retrieval.flags import Quality, with_flags
 from retrieval.ground.grid.lidar_extinction import MEASURES, extinction_above_base, gates_in, window
 from retrieval.observations.merge import Segments, series
 from retrieval.observations.weights import Axes
@@ -18,14 +17,26 @@ PEAK_SEPARATION = 120.0  # m
 EXTINCTION_DEPTH = 400.0  # m
 EXTINCTION_FACTOR = 10.0
 
+VIEW = ("sees", "obscured", "sight")
+BLOCK = 2048  # profiles at a time
+OVERLAP = 60.0  # m; nearer signal may come from the window itself
+OPAQUE = 0.015  # sr-1
+LOW_CLOUD = 3000.0  # m up; a beam that is spent sooner cannot speak for the liquid clouds
+HIGHEST_SIGHT = 20_000.0  # m, of a ceilometer that only says "clear"
+NEAR_GROUND, STRONGEST_FOG = 400.0, -10.0  # m and dBZ
 
-def grid_lidar(segments: Segments, axes: Axes) -> dict[str, tuple[Any, Array]]:
+
+def with_lidar(day: xr.Dataset, segments: Segments, axes: Axes) -> xr.Dataset:
+    """In each profile a lidar sees a cloud, sees that there is none, or is blind."""
     found = [_bases(segment, axes) for segment in segments]
-    bases, measuring = _grid_bases(segments, found, axes)
-    fields: dict[str, tuple[Any, Array]] = {
-        "lidar_base": (("time", "layer"), bases),
-        "lidar_measuring": ("time", measuring),
-    }
+    bases = _grid_bases(segments, found, axes)
+    views = [_view(part, base, axes) for part, base in zip(segments, found, strict=True)]
+    sees, obscured, sight = (axes.average(*series(views, name)) for name in VIEW)
+    # Rain and snow put a beam out near the ground as fog does, and have no base there.
+    low = day["height"].values < day.attrs["altitude"] + NEAR_GROUND
+    falls = (day["measured"].values[:, low] > from_db(STRONGEST_FOG)).any(axis=1)
+    bases[(obscured >= 0.5) & falls] = np.nan
+    measuring = (sees > 0.5) | (np.isfinite(bases[:, 0]) & (obscured < 0.5))
     measured = [
         part[["time"]].assign(
             {
@@ -38,20 +49,62 @@ def grid_lidar(segments: Segments, axes: Axes) -> dict[str, tuple[Any, Array]]:
         for part, base in zip(segments, found, strict=True)
         if "backscatter" in part
     ]
-    return fields | {name: ("time", axes.average(*series(measured, name))) for name in MEASURES}
+    day = day.assign(
+        {name: ("time", axes.average(*series(measured, name))) for name in MEASURES},
+    ).assign(
+        lidar_base=(("time", "layer"), bases),
+        lidar_measuring=("time", measuring),
+        lidar_sight=("time", sight),
+    )
+    return with_flags(day, {Quality.LIDAR_BLIND: np.isfinite(sees) & ~measuring})
 
 
-def _grid_bases(segments: Segments, each_found: list[Array], axes: Axes) -> tuple[Array, Array]:
-    """Bases above sea level (time, layer), and whether the ceilometer was measuring.
+def lidar_took_part(day: xr.Dataset) -> bool:
+    """A day of fog leaves it blind, but not useless."""
+    return bool(day["lidar_measuring"].values.any() or np.isfinite(day["lidar_base"].values).any())
+
+
+def _said(segment: xr.Dataset, name: str) -> Array:
+    return segment[name].values > 0 if name in segment else np.zeros(segment.sizes["time"], bool)
+
+
+def _view(segment: xr.Dataset, bases: Array, axes: Axes) -> xr.Dataset:
+    """For each sample: whether it sees, whether it is obscured, and up to what height it sees."""
+    cloudy, obscured = np.isfinite(bases[:, 0]), _said(segment, "obscured")
+    clear = ~cloudy & ~_said(segment, "fault") & ~_said(segment, "hindered")
+    sight = np.full(clear.size, HIGHEST_SIGHT)
+    if "backscatter" in segment:
+        edges, rows = axes.gate_heights(segment), np.flatnonzero(clear)
+        for block in np.array_split(rows, 1 + rows.size // BLOCK):
+            clear[block], sight[block] = _sees_far(segment["backscatter"].values[block], edges)
+    values = clear | (cloudy & ~obscured), obscured, np.where(clear, sight, np.nan)
+    return segment[["time"]].assign(
+        {name: ("time", each.astype(float)) for name, each in zip(VIEW, values, strict=True)}
+    )
+
+
+def _sees_far(backscatter: Array, edges: Array) -> tuple[Array, Array]:
+    """Of profiles without a cloud base: whether they show the sky at all, and how far up.
+
+    A lidar that works sees the aerosol above it, and its beam is spent once it has returned about
+    half of what an opaque cloud would.
+    """
+    signal = np.nan_to_num(backscatter)
+    has_signal = np.count_nonzero(signal[:, edges[1:] > edges[0] + OVERLAP] > 0, axis=1) >= 2
+    spent = np.cumsum(np.maximum(signal, 0) * np.diff(edges).astype(np.float32), axis=1) > OPAQUE
+    sight = edges[np.where(spent[:, -1], spent.argmax(axis=1), -1)]
+    return has_signal & ~(spent[:, -1] & (sight < edges[0] + LOW_CLOUD)), sight
+
+
+def _grid_bases(segments: Segments, each_found: list[Array], axes: Axes) -> Array:
+    """Bases above sea level (time, layer).
 
     A cell takes the profile with its median lowest base: a mean over broken layers would
     put a base where there is none.
     """
     bases = np.full((axes.shape[0], LAYERS), np.nan)
-    measuring = np.zeros(axes.shape[0], bool)
     for segment, found in zip(segments, each_found, strict=True):
         shares = axes.time_weights(segment["time"].values).tocoo()
-        measuring[shares.row] = True
         cloudy = np.isfinite(found[shares.col, 0])
         cell, sample, share = shares.row[cloudy], shares.col[cloudy], shares.data[cloudy]
         order = np.lexsort((found[sample, 0], cell))
@@ -59,16 +112,21 @@ def _grid_bases(segments: Segments, each_found: list[Array], axes: Axes) -> tupl
         cells = np.unique(cell)
         total = np.bincount(cell, share[order])[cells]
         bases[cells] = found[sample[np.searchsorted(passed, np.cumsum(total) - total / 2)]]
-    return bases, measuring
+    return bases
 
 
 def _bases(segment: xr.Dataset, axes: Axes) -> Array:
-    if "cloud_base" not in segment:
-        found = liquid_bases(segment["backscatter"].values, axes.gate_heights(segment))
-        return np.maximum(found, axes.altitude_of(segment))
-    reported = np.sort(segment["cloud_base"].values, axis=1)[:, :LAYERS]
-    padding = ((0, 0), (0, LAYERS - reported.shape[1]))
-    return np.pad(reported, padding, constant_values=np.nan) + axes.altitude_of(segment)
+    """The instrument's own; and where it reports none, those that its backscatter shows."""
+    bases, ground = np.full((segment.sizes["time"], LAYERS), np.nan), axes.altitude_of(segment)
+    if "cloud_base" in segment:
+        reported = np.sort(segment["cloud_base"].values, axis=1)[:, :LAYERS]
+        bases[:, : reported.shape[1]] = reported + ground
+    if "backscatter" in segment and (rest := np.isnan(bases[:, 0])).any():
+        signal = segment["backscatter"].values
+        found = liquid_bases(signal if rest.all() else signal[rest], axes.gate_heights(segment))
+        bases[rest] = np.maximum(found, ground)
+    bases[_said(segment, "fault")] = np.nan
+    return bases
 
 
 def liquid_bases(backscatter: Array, edges: Array) -> Array:

@@ -9,10 +9,18 @@ from retrieval.arrays import Array
 from retrieval.cells import CELLS
 from retrieval.flags import Quality, with_flags
 from retrieval.ground.align import shifted
-from retrieval.ground.grid.lidar import grid_lidar
+from retrieval.ground.grid.lidar import with_lidar
 from retrieval.ground.grid.pair import grid_pair
 from retrieval.ground.grid.radar import grid_radar
-from retrieval.observations.frame import day_axes, empty_day, radiometer_fields, with_atmosphere
+from retrieval.ground.grid.velocity import made_vertical, with_trusted_velocity
+from retrieval.observations.frame import (
+    day_axes,
+    empty_day,
+    partly_dropped,
+    radiometer_fields,
+    with_atmosphere,
+    with_position,
+)
 from retrieval.observations.merge import Segments
 from retrieval.observations.read import Observations, placed
 from retrieval.observations.screen import screen
@@ -27,13 +35,22 @@ def screen_and_grid(observed: Observations, site: Site) -> xr.Dataset:
     if observed.alignment:
         radars[1] = shifted(radars[1], observed.alignment)
     axes = day_axes(radars, observed.date, site, altitude or 0.0)
-    day = empty_day(observed, site, axes)
+    radars = [
+        [made_vertical(part, observed.atmosphere, axes) for part in radar] for radar in radars
+    ]
+    day = with_position(empty_day(observed, site, axes), observed, axes)
     if observed.alignment:
         day = grid_pair(day, radars, observed.alignment, axes)
     day = day.assign(_radar_fields(radars, axes)).assign(radiometer_fields(observed, site, axes))
-    day = day.assign(grid_lidar(observed.ceilometer, axes))
+    day = with_lidar(with_trusted_velocity(day, radars, site, axes), observed.ceilometer, axes)
     day = with_atmosphere(day, observed, site, axes)
-    return with_flags(day, {Quality.ALTITUDE_ASSUMED: altitude is None})
+    return with_flags(
+        day,
+        {
+            Quality.ALTITUDE_ASSUMED: altitude is None,
+            Quality.INPUT_DROPPED: partly_dropped(observed.sources, axes),
+        },
+    )
 
 
 def _radar_fields(radars: list[Segments], axes: Axes) -> dict[str, tuple[Any, Array]]:
@@ -60,7 +77,8 @@ def _radar_fields(radars: list[Segments], axes: Axes) -> dict[str, tuple[Any, Ar
 STAGE = Stage(
     "screen and grid",
     screen_and_grid,
-    gives="measured echo_* evenness covered doppler_velocity depolaris* spectral_width skewness"
+    gives="measured echo_* evenness covered *_velocity velocity_doubt depolaris* spectral_width"
+    " skewness platform_*"
     " texture range_blur slant radar_* low_* high_* lidar_* lwp_recorded vapour_path"
     " *_rain sounding_* station_temperature quality_flags",
 )

@@ -118,7 +118,7 @@ def _rain_is_warm(day: xr.Dataset, guess: Array) -> Reading:
     size = steps_in(day, melting_layer.SPELL)
     strong = day["measured"].values > from_db(WEAKEST_RAIN)
     fast = (
-        block_means(np.where(strong, day["doppler_velocity"].values, np.nan), size) < -FASTEST_SNOW
+        block_means(np.where(strong, day["trusted_velocity"].values, np.nan), size) < -FASTEST_SNOW
     )
     # Up from the lowest echo, since a mirror image aloft has any speed.
     below_echo = ~np.logical_or.accumulate(block_means(strong.astype(np.float32), size) > 0.5, 1)
@@ -178,6 +178,7 @@ def _rounded(kelvin: Array) -> Array:
 STAGE = Stage(
     "find temperature",
     find_temperature,
-    takes="measured doppler_velocity depolarisation station_temperature sounding_* quality_flags",
+    takes="measured doppler_velocity trusted_velocity depolarisation station_temperature"
+    " sounding_* quality_flags",
     gives="temperature* melting_layer_height sounding_* quality_flags",
 )

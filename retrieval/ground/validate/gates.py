@@ -7,6 +7,7 @@ import xarray as xr
 
 from retrieval.cells import steps_in
 from retrieval.flags import Quality, flagged
+from retrieval.ground.grid.lidar import lidar_took_part
 from retrieval.scoring.scores import Score
 from retrieval.settings.site import Gates
 
@@ -29,7 +30,7 @@ def check_gates(day: xr.Dataset, scores: list[Score], gates: Gates) -> list[Fail
     failures += over_limit("calibration_jump", what, _jump(day), gates.calibration_jump_db, "dB")
     present = {
         "radiometer": not flagged(day, Quality.RADIOMETER_MISSING).all(),
-        "ceilometer": day["lidar_measuring"].values.any(),
+        "ceilometer": lidar_took_part(day),
         "atmosphere": not flagged(day, Quality.STANDARD_ATMOSPHERE).any(),
         "second_radar": "low_frequency" in day.attrs or "pair_failure" in day.attrs,
     }

@@ -10,6 +10,7 @@ import xarray as xr
 
 from retrieval.arrays import Array
 from retrieval.decoding.standard import Description, attributes, in_time_order, time_span
+from retrieval.decoding.strays import without_strays
 from retrieval.errors import FileError
 from retrieval.instruments.aircraft import position, probes, spellings
 from retrieval.instruments.aircraft.table import Table
@@ -39,7 +40,7 @@ class TableFormat:
 
 def _describe(table: Table, format_name: str) -> Description:
     """Nothing here depends on the site file. An aircraft belongs to no site."""
-    start, end, days = time_span(table.time, table.refuse)
+    start, end, days = time_span(without_strays(table.time, table.notes), table.refuse)
     return Description(
         format=format_name,
         kind="aircraft",
@@ -78,7 +79,9 @@ def _dataset(table: Table, format_name: str, aircraft: Aircraft) -> xr.Dataset:
             f" ({', '.join(names[:6])}{', ...' * (len(names) > 6)})."
             f" If it has spectra, {MAP_SPECTRA}. If it has a position, {MAP_POSITION}"
         )
-    dataset = xr.Dataset(variables, {"time": table.time}, attributes(description, table.notes))
+    dataset = xr.Dataset(
+        variables, {"time": without_strays(table.time, [])}, attributes(description, table.notes)
+    )
     return in_time_order(dataset)
 
 

@@ -10,12 +10,16 @@ from retrieval.decoding.arm import station, variables
 from retrieval.decoding.ground_format import Format
 from retrieval.decoding.netcdf import NetcdfFile
 from retrieval.decoding.standard import FULL_ASCENT, SONDE_REACH, Fields, Header, has_time
+from retrieval.decoding.strays import without_strays
 from retrieval.instruments.atmosphere import arm_air
 
 
 def _ascent(file: NetcdfFile) -> tuple[Array, Array]:
     """The samples that make one steady climb, and their heights above sea level."""
-    time, height = file.time(), variables.read(file, "alt", "m").astype(float)
+    time, height = (
+        without_strays(file.time(), file.notes),
+        variables.read(file, "alt", "m").astype(float),
+    )
     if height.shape != time.shape:
         file.refuse("alt does not give a height for each sample")
     rows = np.flatnonzero(has_time(time) & np.isfinite(height))
@@ -51,7 +55,7 @@ def _longest_rise(values: Array) -> Array:
 def _header(file: NetcdfFile) -> Header:
     _, height = _ascent(file)
     north, east = station.degrees(file, "lat"), station.degrees(file, "lon")
-    time = file.time()
+    time = without_strays(file.time(), file.notes)
     return Header(
         time=np.sort(time[has_time(time)])[:1],
         instrument="ARM radiosonde",
@@ -60,6 +64,7 @@ def _header(file: NetcdfFile) -> Header:
         longitude=float(east[0]) if east.size else None,
         altitude=float(height[0]),
         reach=SONDE_REACH,
+        stream=station.stream(file),
     )
 
 

@@ -4,13 +4,16 @@ import numpy as np
 
 from retrieval.arrays import Array
 from retrieval.decoding.arm import station, variables
+from retrieval.decoding.backscatter import DIRTY_WINDOW, without_noise
 from retrieval.decoding.ground_format import Format
 from retrieval.decoding.netcdf import NetcdfFile
 from retrieval.decoding.standard import Fields, has_time
+from retrieval.errors import FileError
 
 BASES = ("first_cbh", "second_cbh", "third_cbh")
-NO_CLOUD, OBSCURED = (0, 5), 4  # of detection_status; 5 is a transparent obscuration
-ALARM = 2  # of status_flag
+CLEAR, OBSCURED, PARTLY_OBSCURED = 0, 4, 5  # of detection_status
+NO_CLOUD = (CLEAR, PARTLY_OBSCURED)
+WARNING, ALARM = 1, 2  # of status_flag; a dirty window gives the first
 USUAL_INTERVAL = np.timedelta64(16_000, "ms")
 
 
@@ -38,23 +41,34 @@ def _fields(file: NetcdfFile) -> Fields:
     base = np.stack(layers, axis=1)
     base[base < 0] = np.nan
     fault = reported & np.isnan(base[:, 0])
+    obscured, hindered = np.zeros((2, len(base)), bool)
     if file.has("detection_status"):
         status = variables.checked(file, "detection_status", file.raw("detection_status"))
+        obscured, hindered = status == OBSCURED, status == PARTLY_OBSCURED
         base[np.isin(status, (*NO_CLOUD, OBSCURED))] = np.nan
-        base[status == OBSCURED, 0] = 0  # fog
+        base[obscured, 0] = 0
         fault = np.isnan(base[:, 0]) & ~np.isin(status, NO_CLOUD)
     if "status_flag" in file.shapes():
         fault |= file.raw("status_flag") == ALARM
-    return {"cloud_base": base, "fault": fault, **_backscatter(file)}
+        hindered |= file.raw("status_flag") == WARNING
+    if file.has("window_transmission"):
+        hindered |= file.raw("window_transmission", in_range=False) < DIRTY_WINDOW
+    fields = {"cloud_base": base, "fault": fault, "obscured": obscured, "hindered": hindered}
+    return _backscatter(file) | fields
 
 
 def _backscatter(file: NetcdfFile) -> Fields:
-    signal = variables.optional(file, "m-1 sr-1", "backscatter") if file.has("range") else None
-    gates = None if signal is None else variables.optional(file, "m", "range")
-    if signal is None or gates is None:
+    if not file.has("range", "backscatter"):
         return {}
-    np.putmask(signal, signal <= 0, np.nan)
-    return {"range": gates.astype(float), "backscatter": signal}
+    try:
+        signal = np.atleast_2d(variables.read(file, "backscatter", "m-1 sr-1"))
+        gates = variables.unchecked(file, "range", "m").astype(float)
+    except FileError as error:
+        file.notes.append(f"{error.cause}; backscatter was left out")
+        return {}
+    if np.isnan(signal).all():
+        file.notes.append(file.why_empty("backscatter"))
+    return {"range": gates, "backscatter": without_noise(signal, gates)}
 
 
 FORMAT = Format(

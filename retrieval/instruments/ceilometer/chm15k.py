@@ -1,12 +1,23 @@
 """Lufft CHM15k ceilometer."""
 
+import re
+
 import numpy as np
 
+from retrieval.arrays import Array
+from retrieval.decoding.backscatter import DIRTY_WINDOW, without_noise
 from retrieval.decoding.ground_format import Format
 from retrieval.decoding.netcdf import NetcdfFile
 from retrieval.decoding.standard import Fields, Header
 
 NO_CLOUD = -1  # lower codes are faults
+NOTHING, FOG = 0, 2  # of its sky condition; 1, 3 and 4 are rain, snow and a wet or dirty window
+FOG_RANGE = 300.0  # m of vertical optical range
+# m-1 sr-1 for each unit of beta_raw, which is Cloudnet's default. Single instruments are a factor
+# of two or more from it. That moves no cloud base, and extinction is only used where the whole
+# signal is about what a cloud should return.
+USUAL_CALIBRATION = 3e-12
+FIRST_NORMALISED = 0.702  # firmware; before it, beta_raw is not corrected for range
 
 
 def _header(file: NetcdfFile) -> Header:
@@ -24,13 +35,48 @@ def _header(file: NetcdfFile) -> Header:
 
 
 def _fields(file: NetcdfFile) -> Fields:
-    """The instrument's own bases. Its signal, `beta_raw`, is uncalibrated and is not read."""
     base = file.values("cbh", "m")
     base = base.reshape(len(base), -1)
     offset = file.number("cho", "m") or 0  # the instrument adds it to every height
+
+    def reported(name: str) -> Array:
+        return file.raw(name) if file.has(name) else np.full(len(base), np.nan)
+
+    sky, visibility = reported("sci"), reported("vor")
+    cloud_base = np.where(base >= 0, np.maximum(base - offset, 0), np.nan)
+    obscured = (base[:, 0] == NO_CLOUD) & (visibility >= 0) & (visibility - offset < FOG_RANGE)
+    obscured &= np.isin(np.nan_to_num(sky), (NOTHING, FOG))
+    cloud_base[obscured, 0] = 0
     return {
-        "cloud_base": np.where(base >= 0, np.maximum(base - offset, 0), np.nan),
+        "cloud_base": cloud_base,
         "fault": base[:, 0] < NO_CLOUD,
+        "obscured": obscured,
+        "hindered": (sky > NOTHING) | (visibility >= 0) | (reported("state_optics") < DIRTY_WINDOW),
+        **_backscatter(file),
+    }
+
+
+def _backscatter(file: NetcdfFile) -> Fields:
+    name = file.first_of("beta_att") or "beta_raw"
+    if not file.has("range") or file.dimensions(name) != ("time", "range"):
+        return {}
+    firmware = re.fullmatch(r"\S+ \S+ (\d\.\d+)\b.*", file.attribute("software_version"))
+    if firmware and float(firmware[1]) < FIRST_NORMALISED:
+        file.notes.append(f"the {name} of firmware {firmware[1]} is not read")
+        return {}
+    if "sr" in file.attribute("units", name):
+        signal = file.values(name, "m-1 sr-1")
+    else:
+        signal = file.raw(name)
+        # Only the raw signal runs to thousands.
+        signal *= USUAL_CALIBRATION if name == "beta_raw" or (np.abs(signal) > 1).any() else 1
+    if np.isnan(signal).all():
+        file.notes.append(file.why_empty(name))
+    gates = file.values("range", "m", float)
+    return {
+        "range": gates,
+        "zenith_angle": file.optional_values("zenith", "degree"),
+        "backscatter": without_noise(signal, gates),
     }
 
 

@@ -3,13 +3,13 @@
 import numpy as np
 
 from retrieval.arrays import Array
+from retrieval.decoding.backscatter import DIRTY_WINDOW, onset, without_noise
 from retrieval.decoding.ground_format import Format
 from retrieval.decoding.netcdf import NetcdfFile
 from retrieval.decoding.standard import Fields, Header
 
-NOISE_GATES = 0.1  # the farthest share of the gates
-LEAST_SIGNAL = 5.0  # standard deviations of the noise
-DEVIATIONS_PER_MEDIAN = 1.4826  # of a normal distribution's absolute values
+WEATHER = ("fog_detection", "precipitation_detection")
+WINDOW = ("window_condition", "monitoring/window_condition")
 
 
 def _offset(file: NetcdfFile) -> float:
@@ -28,26 +28,20 @@ def _header(file: NetcdfFile) -> Header:
     )
 
 
-def _without_noise(backscatter: Array, gates: Array) -> Array:
-    """Noise is even before the range correction, and is nearly all that the far gates hold."""
-    far = gates >= np.quantile(gates, 1 - NOISE_GATES)
-    typical = np.median(np.nan_to_num(np.abs(backscatter[:, far])) / gates[far] ** 2, axis=1)
-    least = (LEAST_SIGNAL * DEVIATIONS_PER_MEDIAN * typical).astype(np.float32)
-    backscatter[backscatter <= np.outer(least, gates.astype(np.float32) ** 2)] = np.nan
-    return backscatter
-
-
-def _onset(backscatter: Array, gates: Array) -> Array:
-    """The range at which each profile first reaches half of its peak."""
-    signal = np.nan_to_num(backscatter)
-    return gates[np.argmax(signal >= signal.max(axis=1, keepdims=True) / 2, axis=1)]
+def _hindered(file: NetcdfFile, profiles: int) -> Array:
+    reports = [file.raw(name) > 0 for name in WEATHER if file.has(name)]
+    reports += [file.raw(name) < DIRTY_WINDOW for name in WINDOW if file.has(name)]
+    hindered = np.zeros(profiles, bool)
+    for report in reports:  # its housekeeping may have a clock of its own
+        hindered |= report if report.shape == hindered.shape else report.any()
+    return hindered
 
 
 def _fields(file: NetcdfFile) -> Fields:
     gates = file.values("range", "m", float)
     backscatter = np.atleast_2d(file.values("beta_att", "m-1 sr-1"))
     fault = np.isnan(backscatter).all(axis=1)
-    backscatter = _without_noise(backscatter, gates)
+    backscatter = without_noise(backscatter, gates)
     tilt = file.optional_values("tilt_angle", "degree")  # the first firmware records none
     upward = np.ones(len(backscatter))
     if tilt is not None:
@@ -56,16 +50,20 @@ def _fields(file: NetcdfFile) -> Fields:
     base = np.where(base >= 0, np.maximum(base - _offset(file), 0), np.nan)
     if file.has("tilt_correction"):
         base *= np.where(file.raw("tilt_correction") == 0, upward, 1)[:, None]
-    visibility = file.optional_values("vertical_visibility", "m")
+    has_any = file.has("vertical_visibility") and np.isfinite(file.raw("vertical_visibility")).any()
+    visibility = file.optional_values("vertical_visibility", "m") if has_any else None
+    obscured = None
     if visibility is not None:  # it reports this instead of a base in fog, which is not clear sky
         obscured = (visibility >= 0) & np.isnan(base).all(axis=1)
-        base[obscured, 0] = _onset(backscatter[obscured], gates) * upward[obscured]
+        base[obscured, 0] = onset(backscatter[obscured], gates) * upward[obscured]
     return {
         "range": gates,
         "zenith_angle": tilt,
         "backscatter": backscatter,
         "cloud_base": base,
         "fault": fault,
+        "obscured": obscured,
+        "hindered": _hindered(file, len(base)),
     }
 
 

@@ -1,5 +1,7 @@
 """Cloudnet level 1b lidar or ceilometer: screened backscatter, and no cloud base."""
 
+import numpy as np
+
 from retrieval.decoding import cloudnet
 from retrieval.decoding.ground_format import Format
 from retrieval.decoding.netcdf import NetcdfFile
@@ -7,11 +9,12 @@ from retrieval.decoding.standard import Fields
 
 
 def _fields(file: NetcdfFile) -> Fields:
-    return {
-        "range": cloudnet.gate_range(file),
-        "zenith_angle": cloudnet.zenith_angle(file),
-        "backscatter": file.values("beta", "m-1 sr-1"),
-    }
+    backscatter = file.values("beta", "m-1 sr-1")
+    if np.isnan(backscatter).all():
+        file.notes.append(file.why_empty("beta"))
+    return {"range": cloudnet.gate_range(file), "backscatter": backscatter} | cloudnet.pointing(
+        file
+    )
 
 
 FORMAT = Format(

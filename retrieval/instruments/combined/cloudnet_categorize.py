@@ -22,7 +22,6 @@ CORRECTED_BITS = {"radar_liquid_atten": 5, "radar_rain_atten": 7, "radar_melting
 SOUNDINGS = ("sounding", "level")
 CLEAN_AIR, HAZE = 1e-7, 1e-6  # m-1 sr-1; molecules alone give about the first
 LOW_GATES = 3
-FOG_PROFILES = 4  # fewer are taken for a slip of the lidar
 
 
 class Categorize:
@@ -59,12 +58,10 @@ def _fields(file: NetcdfFile, altitude: float) -> Fields:
     return {
         "range": file.values("height", "m", float) - altitude,
         "reflectivity": reflectivity,
-        "velocity": file.optional_values("v", "m s-1"),
-        "spectral_width": file.optional_values("width", "m s-1"),
-        "depolarisation": file.optional_values("ldr", "dB"),
         "lwp": file.optional("lwp", quantities.liquid_water_path),
-        "rain": _rain(file),
-        "backscatter": _backscatter(file, reflectivity),
+        **cloudnet.moments(file),
+        **_rain(file),
+        **_lidar(file, reflectivity),
     }
 
 
@@ -87,26 +84,23 @@ def _check_reversible(file: NetcdfFile) -> None:
             file.refuse(f"Z is corrected for attenuation, and without {term} that cannot be undone")
 
 
-def _backscatter(file: NetcdfFile, reflectivity: Array) -> Array | None:
-    """None if fog puts the beam out below the first gate, which would pass for a clear sky."""
+def _lidar(file: NetcdfFile, reflectivity: Array) -> Fields:
+    """Fog can put the beam out below the first gate, which would pass for a clear sky."""
     found = file.optional_values("beta", "m-1 sr-1")
     if found is None:
-        return None
+        return {}
     signal = np.nan_to_num(np.atleast_2d(found))
     put_out = (signal[:, :LOW_GATES] < CLEAN_AIR).all(axis=1) & (signal < HAZE).all(axis=1)
     in_fog = put_out & np.isfinite(np.atleast_2d(reflectivity)[:, :LOW_GATES]).any(axis=1)
-    if in_fog.sum() < min(FOG_PROFILES, in_fog.size):
-        return found
-    file.notes.append("the lidar's beam ends below the first gate, as in fog; beta was left out")
-    return None
+    return {"backscatter": found, "hindered": in_fog}
 
 
-def _rain(file: NetcdfFile) -> Array | None:
-    rain = quantities.rain_from_rate(file, "rainfall_rate", "rain_rate", "rainrate")
+def _rain(file: NetcdfFile) -> Fields:
+    fields = quantities.rain_sensor(file, "rainfall_rate", "rain_rate", "rainrate")
     if name := file.first_of("rain_detected", "is_rain"):
-        detected = file.raw(name) > 0
-        return detected if rain is None else rain | detected
-    return rain
+        by_rate = fields.get("rain")
+        fields["rain"] = (file.raw(name) > 0) | (False if by_rate is None else by_rate)
+    return fields
 
 
 def _model(file: NetcdfFile, altitude: float) -> dict[str, xr.DataArray]:

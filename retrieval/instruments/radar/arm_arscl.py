@@ -17,7 +17,7 @@ CLOUD_BASE = ("cloud_base_best_estimate", "CloudBaseBestEstimate")
 CLUTTER_FLAG = ("reflectivity_clutter_flag", "qc_ReflectivityClutterFlag")
 HYDROMETEORS = (1, 2)  # alone, or mixed with clutter
 NO_DATA = (9, 10)
-NO_BASE_DATA = -3  # -1 is clear, -2 possibly clear
+POSSIBLY_CLEAR, NO_BASE_DATA = -2, -3  # -1 is clear
 USUAL_FREQUENCY = {"KAZR": arm_band.KAZR, "MMCR": arm_band.MMCR, "WACR": arm_band.WACR}
 
 # Under the radar's own general mode, which has one calibration and its own sampling; above
@@ -38,11 +38,14 @@ def _name(file: NetcdfFile) -> str:
 
 def _header(file: NetcdfFile) -> Header:
     radar = _radar(file, _name(file))
+    unrecorded = file.first_of(*arm_moments.GAS_CORRECTION) is None
     return replace(
         station.header(file, f"{radar} ARSCL", arm_moments.ordered_time(file)),
         frequency=arm_band.frequency(file, USUAL_FREQUENCY[radar]),
-        # ARM describes a gas correction for the KAZR's product only.
-        gas_corrected=radar == "KAZR" and file.first_of(*arm_moments.GAS_CORRECTION) is None,
+        dielectric=arm_band.dielectric(file, radar),
+        # ARM describes a gas correction for the KAZR's product only. The others must say so.
+        gas_corrected=(radar == "KAZR" and unrecorded)
+        or arm_moments.still_gas_corrected(file, _name(file)),
         preference=PREFERENCE,
     )
 
@@ -72,14 +75,14 @@ def _is_mislabelled(file: NetcdfFile, name: str) -> bool:
 
 def _cloud_base(file: NetcdfFile, rows: Array) -> Fields:
     base = variables.optional(file, "m", *CLOUD_BASE)
-    if base is None or not (base > NO_BASE_DATA).any():
+    if base is None:
         return {}
     base = base[rows]
     unknown = ~(base > NO_BASE_DATA)
     if unknown.any():
         file.notes.append(f"its lidars give no data in {unknown.sum()} of {base.size} profiles")
     bases = np.where(base >= 0, base, np.nan).reshape(len(base), -1)
-    return {"cloud_base": bases, "lidar_fault": unknown}
+    return {"cloud_base": bases, "lidar_fault": unknown, "hindered": base == POSSIBLY_CLEAR}
 
 
 FORMAT = Format(

@@ -11,6 +11,8 @@ from retrieval.decoding.netcdf import NetcdfFile
 KAZR, MMCR, WACR = 34.83, 34.86, 95.04  # GHz
 BY_NAME = {"wacr": WACR, "kazr": KAZR, "mmcr": MMCR, "kasacr": 35.3, "wsacr": 93.9}
 BY_BAND = {r"\bw[- ]band": WACR, r"\bka[- ]band": KAZR}
+# |K|^2: ARM TR-073, p. 11, and ARM TR-018, p. 13.
+HANDBOOK_DIELECTRIC = {"WACR": 0.84, "MWACR": 0.84, "MMCR": 0.98}
 ATTRIBUTES = (
     "radar_operating_frequency",
     "radar_operating_frequency_burst",
@@ -31,11 +33,12 @@ def frequency(file: NetcdfFile, usual: float | None = None) -> float | None:
     return implied
 
 
-def dielectric(file: NetcdfFile) -> float | None:
+def dielectric(file: NetcdfFile, radar: str = "") -> float | None:
+    """As recorded, or else as the handbook of the radar named gives it."""
     name = "r_calib_dielectric_factor_used"
     values = file.raw(name) if file.has(name) else np.array([])
     known = values[values > 0]
-    return float(np.median(known)) if known.size else None
+    return float(np.median(known)) if known.size else HANDBOOK_DIELECTRIC.get(radar)
 
 
 def recorded(file: NetcdfFile) -> float | None:
@@ -43,15 +46,15 @@ def recorded(file: NetcdfFile) -> float | None:
         if file.has(name) and (file.raw(name) > 0).any():
             return file.number(name, "GHz")
     for name in ATTRIBUTES:
-        if found := _quantity(file.attribute(name), "GHz"):
+        if found := quantity(file.attribute(name), "GHz"):
             return found
-    wavelength = _quantity(file.attribute("radar_wavelength"), "m")
+    wavelength = quantity(file.attribute("radar_wavelength"), "m")
     return LIGHT_SPEED / wavelength if wavelength else None
 
 
-def _quantity(text: str, wanted: str) -> float | None:
+def quantity(text: str, wanted: str) -> float | None:
     """From a text such as "34.830000 GHz"."""
-    match = re.match(r"(\d+\.?\d*(?:[eE][-+]?\d+)?)\s*([A-Za-z]+)", text)
+    match = re.match(r"(\d+\.?\d*(?:[eE][-+]?\d+)?)\s*([A-Za-z]+(?:/s| s-1)?)", text)
     try:
         return (
             float(units.convert(np.array([float(match[1])]), match[2], wanted)[0])

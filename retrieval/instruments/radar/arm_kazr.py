@@ -9,9 +9,9 @@ from retrieval.decoding.netcdf import NetcdfFile
 from retrieval.decoding.standard import Fields, Header
 from retrieval.instruments.radar import arm_band, arm_moments
 
-MODE = re.compile(r"kazr2?(?:cfr)?(?P<corrected>cor)?(?P<mode>ge|bl|md|hi|pr)?")
+MODE = re.compile(r"kazr2?(?:cfr)?(?P<corrected>cor)?(?P<mode>ge|bl|md|ci|hi|pr)?")
 # The general mode sees the lowest cloud. Chirps are blind there, and "pr" is insensitive.
-PREFERENCE = {"ge": 0, "bl": -2, "md": -2, "hi": -4, "pr": -4}
+PREFERENCE = {"ge": 0, "bl": -2, "md": -2, "ci": -4, "hi": -4, "pr": -4}
 ARM_VARIABLES = ("base_time", "alt", *arm_moments.VELOCITY, *arm_moments.SNR)
 
 
@@ -42,7 +42,7 @@ def _header(file: NetcdfFile) -> Header:
     return replace(
         station.header(file, name, arm_moments.ordered_time(file)),
         frequency=frequency,
-        dielectric=arm_band.dielectric(file),
+        dielectric=arm_band.dielectric(file, name),
         gas_corrected=arm_moments.still_gas_corrected(file, _reflectivity(file)),
         preference=preference,
     )

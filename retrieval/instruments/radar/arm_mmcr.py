@@ -6,14 +6,24 @@ from dataclasses import dataclass, replace
 import numpy as np
 import xarray as xr
 
-from retrieval.decoding import ground_format
+from retrieval.arrays import Array
+from retrieval.decoding import beam, ground_format
 from retrieval.decoding.arm import station
+from retrieval.decoding.depolarisation import from_circular
 from retrieval.decoding.netcdf import NetcdfFile
-from retrieval.decoding.standard import Description, Header
-from retrieval.instruments.radar import arm_band, arm_moments
+from retrieval.decoding.standard import Description, Fields, Header
+from retrieval.instruments.radar import arm_band, arm_moments, arm_second_channel
 from retrieval.settings.site import Site
 
 BOUNDARY_LAYER = "bl"
+CIRCULAR = "CircularDepolarizationRatio"
+NO_VALUES, TRANSMITTER_FAULT = 1, 8
+STATUS = {  # ARM TR-018, p. 8
+    NO_VALUES: "have no calibrated values, and were dropped",
+    2: "have an abbreviated calibration",
+    4: "are calibrated with a default radar constant",
+    TRANSMITTER_FAULT: "had a transmitter fault, and were dropped",
+}
 SPELT_OUT = {"boundary layer": "bl", "general": "ge", "cirrus": "ci", "precipitation": "pr"}
 
 
@@ -39,18 +49,72 @@ class Mmcr:
 
     def dataset(self, file: NetcdfFile, site: Site) -> xr.Dataset:
         heights = np.atleast_2d(station.above_instrument(file, "heights", from_sea_level=True))
-        mode = _choose(file, _modes(file, len(heights)), site.instruments.radar_mode)
-        chosen = arm_moments.select(
-            file, "Reflectivity", heights[mode.row], file.raw("ModeNum") == mode.number
-        )
-        header = replace(_header(file, f"MMCR mode {mode}"), time=file.time()[chosen.rows])
+        modes = _modes(file, len(heights))
+        mode = _choose(file, modes, site.instruments.radar_mode)
+        chosen, time = _select(file, mode, heights), file.time()
+        header = replace(_header(file, f"MMCR mode {mode}"), time=time[chosen.rows])
         description = ground_format.describe(file, self.name, "radar", header)
         fields = arm_moments.fields(chosen, downward=True)
+        fields["fault"] = fields["fault"] | _lost(file, chosen.rows)
+        # A pulse that is coded with n bits leaves its first n - 1 gates useless.
+        fields["blind_gate"] = np.flatnonzero(chosen.used) < _of_mode(file, "NumCodeBits", mode) - 1
+        if limit := _of_mode(file, "NyquistVelocity", mode):
+            fields |= beam.nyquist_fields(np.array([[limit]]))
+        if not np.isfinite(np.nan if (own := fields["depolarisation"]) is None else own).any():
+            receivers = [_select(file, each, heights) for each in _matching(modes, "dualpol")]
+            fields["depolarisation"] = _depolarisation(receivers, fields, header.time)
         return ground_format.ground_dataset(file, description, header.time, fields)
 
 
 def _header(file: NetcdfFile, name: str) -> Header:
-    return replace(station.header(file, name), frequency=arm_band.frequency(file, arm_band.MMCR))
+    return replace(
+        station.header(file, name),
+        frequency=arm_band.frequency(file, arm_band.MMCR),
+        dielectric=arm_band.dielectric(file, "MMCR"),
+    )
+
+
+def _of_mode(file: NetcdfFile, name: str, mode: Mode) -> float:
+    """Zero if the file does not have it."""
+    if not file.has(name) or file.dimensions(name) == ("time",):
+        return 0.0
+    by_mode = np.nan_to_num(file.raw(name))
+    return float(by_mode[mode.row]) if by_mode.ndim == 1 and mode.row < by_mode.size else 0.0
+
+
+def _select(file: NetcdfFile, mode: Mode, heights: Array) -> arm_moments.Moments:
+    wanted = file.raw("ModeNum") == mode.number
+    return arm_moments.select(file, "Reflectivity", heights[mode.row], wanted)
+
+
+def _lost(file: NetcdfFile, rows: Array) -> Array:
+    """The profiles without calibrated values or with a fault of the transmitter."""
+    if not file.has("DataQualityStatus"):
+        return np.zeros(rows.size, bool)
+    status = file.codes("DataQualityStatus").astype(int)[rows]
+    for bit, meaning in STATUS.items():
+        if count := np.count_nonzero(status & bit):
+            file.notes.append(
+                f"by its DataQualityStatus, {count} of {rows.size} profiles {meaning}"
+            )
+    return status & (NO_VALUES | TRANSMITTER_FAULT) != 0
+
+
+def _depolarisation(
+    receivers: list[arm_moments.Moments], fields: Fields, time: Array
+) -> Array | None:
+    """The circular ratio of the dual-polarisation mode, where both its receivers have an echo."""
+    if not receivers or not receivers[0].file.has(CIRCULAR):
+        return None
+    recorded, heard = receivers[0].file.time(), np.isfinite(np.asarray(fields["reflectivity"]))
+    ratio = np.full(heard.shape, np.nan, np.float32)
+    for receiver in receivers:
+        channel, when = arm_moments.second_channel(receiver), recorded[receiver.rows]
+        echo = np.asarray(channel["reflectivity"])
+        heard &= np.isfinite(arm_second_channel.nearest(echo, channel, when, fields, time))
+        own = receiver.cut(receiver.file.raw(CIRCULAR, in_range=False))
+        ratio = np.fmax(ratio, arm_second_channel.nearest(own, channel, when, fields, time))
+    return from_circular(np.where(heard, ratio, np.nan))
 
 
 def _modes(file: NetcdfFile, rows: int) -> list[Mode]:

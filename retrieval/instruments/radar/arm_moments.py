@@ -5,11 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from retrieval.arrays import Array
-from retrieval.decoding import noise, units
-from retrieval.decoding.arm import quality, station, stored, variables
+from retrieval.arrays import Array, from_db
+from retrieval.decoding import beam, noise, units
+from retrieval.decoding.arm import masks, quality, station, variables
+from retrieval.decoding.depolarisation import from_circular
 from retrieval.decoding.netcdf import NetcdfFile
 from retrieval.decoding.standard import Fields, has_time
+from retrieval.decoding.strays import without_strays
+from retrieval.instruments.radar import arm_band
 
 VELOCITY = ("mean_doppler_velocity_copol", "mean_doppler_velocity", "MeanDopplerVelocity")
 WIDTH = ("spectral_width_copol", "spectral_width", "SpectralWidth")
@@ -25,9 +28,18 @@ LDR = (
     "linear_depolarization_ratio",
     "linear_depolarization_ratio_h",
     "linear_depolarization_ratio_v",
+    "slanted_linear_depolarization_ratio",
+    "circular_depolarization_ratio",
+    "CircularDepolarizationRatio",
 )
+NYQUIST = ("nyquist_velocity", "NyquistVelocity")
 CROSS_POLAR = ("reflectivity_xpol", "reflectivity_crosspolar_v")
 GAS_CORRECTION = ("gaseous_attenuation_correction_copol", "gaseous_attenuation_correction")
+SAYS_CORRECTED = (
+    r"(?<!not )\bcorrected for (\w+ ){0,2}(gas|vapou?r)"
+    r"|(?<!no )(gas\w*|water vapou?r) attenuation[ -]"
+    r"(corrected|correction (is |was |has been )?applied)"
+)
 
 CROSS_POLAR_SNR = -10.0  # dB that the cross-polar echo needs where the noise is not known
 RAIN = 10.0  # dBZ
@@ -41,11 +53,12 @@ class Moments:
     name: str
     rows: Array
     gates: Array  # m from the radar, of every column
+    first_gate: int = 0  # the index of the lowest that is of use
 
     @property
     def used(self) -> Array:
         """Some radars start sampling before the pulse leaves."""
-        return self.gates > 0
+        return (self.gates > 0) & (np.arange(self.gates.size) >= self.first_gate)
 
     def cut(self, values: Array) -> Array:
         """The chosen profiles and gates. A tidy file's are not copied."""
@@ -68,7 +81,7 @@ class Moments:
 
     def flags(self, *names: str) -> Array | None:
         name = self.companion(*names)
-        return None if name is None else self.cut(stored.codes(self.file, name))
+        return None if name is None else self.cut(self.file.codes(name))
 
 
 def select(file: NetcdfFile, name: str, gates: Array, wanted: Array | None = None) -> Moments:
@@ -77,16 +90,19 @@ def select(file: NetcdfFile, name: str, gates: Array, wanted: Array | None = Non
     shape = tuple(sizes[dimension] for dimension in file.dimensions(name))
     if gates.ndim != 1 or (1, *shape)[-2:] != (time.size, gates.size) or len(shape) > 2:
         file.refuse(f"{name} has shape {shape}, for {time.size} times and {gates.size} gates")
-    if not (gates > 0).any():
-        file.refuse("none of its gates is above the radar")
-    return Moments(file, name, rows_in_order(file, time, wanted), gates.astype(float))
+    rows = rows_in_order(file, time, wanted)
+    moments = Moments(file, name, rows, gates.astype(float), masks.first_usable_gate(file))
+    if not moments.used.any():
+        file.refuse("none of its gates is above the radar and usable")
+    return moments
 
 
 def rows_in_order(file: NetcdfFile, time: Array, wanted: Array | None = None) -> Array:
     """Each time once and in order, since the noise mask looks at neighbours."""
     if wanted is not None and wanted.shape != time.shape:
         file.refuse("it does not give the mode of each profile")
-    rows = np.flatnonzero(has_time(time) if wanted is None else has_time(time) & wanted)
+    timed = has_time(without_strays(time, file.notes))
+    rows = np.flatnonzero(timed if wanted is None else timed & wanted)
     return rows[np.unique(time[rows], return_index=True)[1]]
 
 
@@ -99,8 +115,9 @@ def ordered_time(file: NetcdfFile, wanted: Array | None = None) -> Array:
 
 def still_gas_corrected(file: NetcdfFile, name: str) -> bool:
     """Whether the reflectivity was corrected for gases by an amount that is not recorded."""
-    said = f"{file.attribute('long_name', name).lower()} {station.datastream(file)}"
-    corrected = re.search(r"\bcorrected for gas|kazr(cfr)?cor", said)
+    texts = (file.attribute(what, of) for what in ("long_name", "comment") for of in (name, None))
+    corrected = re.search(SAYS_CORRECTED, " ".join(texts).lower())
+    corrected = corrected or re.search("kazr(cfr)?cor", station.datastream(file))
     return corrected is not None and file.first_of(*GAS_CORRECTION) is None
 
 
@@ -120,8 +137,12 @@ def fields(
         no_echo = _mask_noise(moments, dbz, snr, depolarisation, fault)
     elif depolarisation is not None and snr is not None:
         np.putmask(depolarisation, snr + depolarisation < CROSS_POLAR_SNR, np.nan)
+    censored = _censored(moments, dbz, no_echo)
     np.putmask(dbz, no_echo, np.nan)
     velocity = _velocity(moments, dbz, downward)
+    for name, values in (("velocity", velocity), ("depolarisation", depolarisation)):
+        if values is not None and name in censored:
+            np.putmask(values, censored[name], np.nan)
     empty, width = np.isnan(dbz), moments.optional("m s-1", *WIDTH)
     for values in (velocity, width, snr, depolarisation):
         if values is not None:
@@ -130,10 +151,11 @@ def fields(
         reflectivity = units.convert(dbz, "dBZ", "mm6 m-3")
     except units.UnitsError as error:
         file.refuse(f"{moments.name} {error}")
-    angle = variables.zenith_angle(file)
+    pointing = variables.pointing(file).items()
     return {
+        **{name: v if v is None or v.size == 1 else v[moments.rows] for name, v in pointing},
+        **_nyquist(moments),
         "range": gates,
-        "zenith_angle": angle if angle is None or angle.size == 1 else angle[moments.rows],
         "reflectivity": reflectivity,
         "velocity": velocity,
         "depolarisation": depolarisation,
@@ -141,6 +163,19 @@ def fields(
         "snr": snr,
         "fault": fault,
     }
+
+
+def second_channel(moments: Moments) -> Fields:
+    """Its gates and reflectivity, where it stands clear of the noise. Without noise to judge by,
+    or a signal-to-noise ratio, a weak channel's values are no evidence of anything."""
+    gates, dbz = moments.gates[moments.used], _reflectivity(moments, None)[0]
+    snr = moments.optional("dB", *SNR)
+    power, highest = noise.level_power(dbz, snr, gates)
+    if found := noise.find(power, gates, highest):
+        clear = power > found.least_cross_polar
+    else:
+        clear = power > CROSS_POLAR_SNR if power is snr else np.array(np.isnan(dbz).any())
+    return {"range": gates, "reflectivity": np.where(clear, from_db(dbz), np.nan)}
 
 
 def _reflectivity(moments: Moments, stated: str | None) -> tuple[Array, Array]:
@@ -151,6 +186,8 @@ def _reflectivity(moments: Moments, stated: str | None) -> tuple[Array, Array]:
         file.refuse(f"{name} has units {stated!r}, not dBZ")
     dbz = moments.cut(variables.unchecked(file, name, "dBZ", stated))
     bad = quality.bad_values(file, name)
+    if np.isnan(dbz).all():
+        file.notes.append(file.why_empty(name))
     if bad is None:
         return dbz, np.zeros(len(dbz), bool)
     bad, had_values = moments.cut(bad), np.isfinite(dbz).any(axis=1)
@@ -173,8 +210,9 @@ def _undo_gas_correction(moments: Moments, dbz: Array) -> None:
 
 
 def _depolarisation(moments: Moments, dbz: Array) -> Array | None:
-    if moments.file.first_of(*LDR):
-        return moments.optional("dB", *LDR)
+    if name := moments.file.first_of(*LDR):
+        ratio = moments.optional("dB", name)
+        return from_circular(ratio) if ratio is not None and "ircular" in name else ratio
     cross = moments.optional("dBZ", *CROSS_POLAR)
     return None if cross is None else np.subtract(cross, dbz, out=cross)
 
@@ -192,7 +230,7 @@ def _mask_noise(
         np.putmask(depolarisation, ~(power + depolarisation > needed), np.nan)
     if found is None:
         no_echo = _own_mask(moments, np.isnan(dbz))
-        if not no_echo.any():
+        if not no_echo.any() and not moments.file.has("censor_mask"):
             moments.file.notes.append("every gate has echo, and none of it behaves as noise")
         return no_echo
     fault |= np.isnan(dbz).all(axis=1)  # not even noise
@@ -200,10 +238,36 @@ def _mask_noise(
 
 
 def _own_mask(moments: Moments, no_echo: Array) -> Array:
-    if (significant := moments.flags("significant_detection_mask")) is not None:
-        return significant == 0
-    censored = moments.flags("censor_mask")
-    return no_echo if censored is None else no_echo | (censored != 0)
+    significant = moments.flags("significant_detection_mask")
+    return no_echo if significant is None else significant == 0
+
+
+def _censored(moments: Moments, dbz: Array, no_echo: Array) -> dict[str, Array]:
+    """What the file's masks rule out of each moment. `no_echo` is changed in place."""
+    flags = moments.flags("censor_mask")
+    censored = {} if flags is None else masks.censored(moments.file, flags)
+    no_echo |= censored.get("echo", False)
+    if (flags := moments.flags("classification_mask")) is not None:
+        false = masks.not_weather(moments.file, flags) & ~no_echo & np.isfinite(dbz)
+        if false.any():
+            said = f"its classification_mask says that {false.sum()} samples are not of weather"
+            moments.file.notes.append(f"{said}; they were dropped")
+        no_echo |= false
+    return censored
+
+
+def _nyquist(moments: Moments) -> Fields:
+    """From a variable, or from a text such as "5.96 m/s". The MMCR's is by mode."""
+    file, name = moments.file, moments.file.first_of(*NYQUIST)
+    if name is None:
+        stated = arm_band.quantity(file.attribute(NYQUIST[0]), "m s-1")
+        return beam.nyquist_fields(np.array([[stated]])) if stated else {}
+    if file.dimensions(name) not in ((), ("time",)):
+        return {}
+    values = variables.optional(file, "m s-1", name)
+    if values is None:
+        return {}
+    return beam.nyquist_fields((values if values.size == 1 else values[moments.rows])[:, None])
 
 
 def _velocity(moments: Moments, dbz: Array, downward: bool) -> Array | None:

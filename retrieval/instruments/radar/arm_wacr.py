@@ -7,7 +7,7 @@ from retrieval.decoding.arm import station, variables
 from retrieval.decoding.ground_format import Format
 from retrieval.decoding.netcdf import NetcdfFile
 from retrieval.decoding.standard import Fields, Header
-from retrieval.instruments.radar import arm_band, arm_moments
+from retrieval.instruments.radar import arm_band, arm_moments, arm_second_channel
 
 POLARISATION = ("Polarization", "polarization")
 HEIGHTS = ("heights", "height")
@@ -38,7 +38,7 @@ def _header(file: NetcdfFile) -> Header:
     return replace(
         station.header(file, name, arm_moments.ordered_time(file, _co_polar(file))),
         frequency=arm_band.frequency(file, arm_band.WACR),
-        dielectric=arm_band.dielectric(file),
+        dielectric=arm_band.dielectric(file, name),
     )
 
 
@@ -48,7 +48,16 @@ def _fields(file: NetcdfFile) -> Fields:
     else:
         gates = variables.unchecked(file, "range", "m")
     name = file.first_of("Reflectivity") or "reflectivity"
-    return arm_moments.fields(arm_moments.select(file, name, gates, _co_polar(file)))
+    wanted = _co_polar(file)
+    chosen = arm_moments.select(file, name, gates, wanted)
+    fields = arm_moments.fields(chosen)
+    others = None if wanted is None else arm_moments.select(file, name, gates, ~wanted)
+    if others and others.rows.size and fields["depolarisation"] is None:
+        time, cross = file.time(), arm_moments.second_channel(others)
+        fields["depolarisation"] = arm_second_channel.ratio(
+            fields, time[chosen.rows], cross, time[others.rows]
+        )
+    return fields
 
 
 FORMAT = Format("arm-wacr", "radar", _recognises, _header, _fields)

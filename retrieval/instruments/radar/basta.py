@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from retrieval.decoding import quantities
+from retrieval.decoding import beam, quantities
 from retrieval.decoding.ground_format import Format
 from retrieval.decoding.netcdf import NetcdfFile
 from retrieval.decoding.standard import Fields, Header
@@ -40,10 +40,12 @@ def _fields(file: NetcdfFile) -> Fields:
     elevation = file.optional_values("elevation", "degree")
     return {
         "range": file.values("range", "m", float)[lowest:],
-        "zenith_angle": None if elevation is None else np.abs(90 - elevation),
         "reflectivity": reflectivity[:, lowest:],
         "velocity": None if velocity is None else np.where(signal, velocity, np.nan)[:, lowest:],
         "fault": fault,
+        # Its positioner's azimuth is not from north.
+        **beam.pointing(elevation, lambda: file.optional_values("azimuth", "degree")),
+        **beam.nyquist(file, "ambiguous_velocity"),
     }
 
 

@@ -5,6 +5,7 @@ import xarray as xr
 
 from retrieval.arrays import Array, to_db
 from retrieval.decoding import noise, quantities
+from retrieval.decoding.arm import masks
 from retrieval.decoding.ground_format import describe, ground_dataset
 from retrieval.decoding.netcdf import NetcdfFile
 from retrieval.decoding.standard import Description, Header
@@ -59,6 +60,7 @@ class ScanFormat:
             "azimuth": rays.azimuth,
             "sweep": rays.sweep,
             "dwell": _dwell(file),
+            "ruled_out": _ruled_out(file, reflectivity),
         }
         hardware = {
             "beam_width": file.first_number("degree", "radar_beam_width_v", "radar_beam_width_h"),
@@ -68,7 +70,9 @@ class ScanFormat:
         if not hardware["beam_width"]:
             file.notes.append("it gives no beam width, so only the angles of its rays are matched")
         dataset = ground_dataset(file, self._described(file, rays), rays.time, fields)
-        dataset = _without_noise(dataset.isel(range=dataset["range"].values > 0))
+        gates = dataset["range"].values
+        usable = (gates > 0) & (np.arange(gates.size) >= masks.first_usable_gate(file))
+        dataset = _without_noise(dataset.isel(range=usable))
         return dataset.assign_attrs({name: value for name, value in hardware.items() if value})
 
     def _described(self, file: NetcdfFile, rays: "_Rays") -> Description:
@@ -116,7 +120,20 @@ def _without_noise(scan: xr.Dataset) -> xr.Dataset:
         if "depolarisation" in scan:  # without a cross-polar echo it is that of the noise
             ldr = scan["depolarisation"].values
             np.putmask(ldr, ~(power + ldr > found.least_cross_polar), np.nan)
-    return scan
+    if "ruled_out" in scan:  # only now, since the noise is found from all the gates
+        np.putmask(scan["reflectivity"].values, scan["ruled_out"].values, np.nan)
+    return scan.drop_vars("ruled_out", errors="ignore")
+
+
+def _ruled_out(file: NetcdfFile, reflectivity: str) -> Array | None:
+    def flags(name: str) -> Array | None:
+        fits = file.has(name) and file.dimensions(name) == file.dimensions(reflectivity)
+        return file.codes(name) if fits else None
+
+    censor, classes = flags("censor_mask"), flags("classification_mask")
+    found = [] if censor is None else [masks.censored(file, censor)["echo"]]
+    found += [] if classes is None else [masks.not_weather(file, classes)]
+    return np.logical_or.reduce(found) if found else None
 
 
 def _what_it_is(elevation: Array, azimuth: Array) -> str:
@@ -165,6 +182,7 @@ def _header(file: NetcdfFile, time: Array) -> Header:
         altitude=file.first_number("m", "altitude", "alt"),
         frequency=file.first_number("GHz", "frequency"),
         dielectric=_dielectric(file),
+        stream=f".{level}" if (level := file.attribute("data_level")) else None,
     )
 
 

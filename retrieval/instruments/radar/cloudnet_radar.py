@@ -7,18 +7,15 @@ from retrieval.decoding.standard import Fields
 
 
 def _fields(file: NetcdfFile) -> Fields:
-    return {
+    fields: Fields = {
         "range": cloudnet.gate_range(file),
-        "zenith_angle": cloudnet.zenith_angle(file),
         "reflectivity": quantities.reflectivity(file, "Zh"),
-        "velocity": file.optional_values("v", "m s-1"),
-        "depolarisation": file.optional_values("ldr", "dB"),
-        "spectral_width": file.optional_values("width", "m s-1"),
         "skewness": quantities.skewness(file, "skewness"),
         "snr": file.optional_values("SNR", "dB"),
         "lwp": file.optional("lwp", quantities.liquid_water_path),
-        "rain": quantities.rain_from_rate(file, "rainfall_rate", "rain_rate"),
-    } | surface_air.carried_sensors(file)
+    }
+    fields |= cloudnet.pointing(file) | cloudnet.moments(file) | surface_air.carried_sensors(file)
+    return fields | quantities.rain_sensor(file, "rainfall_rate", "rain_rate")
 
 
 FORMAT = Format(

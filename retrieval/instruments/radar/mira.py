@@ -3,7 +3,7 @@
 import numpy as np
 
 from retrieval.arrays import Array, to_db
-from retrieval.decoding import quantities, typed_position
+from retrieval.decoding import beam, depolarisation, quantities, typed_position
 from retrieval.decoding.ground_format import Format
 from retrieval.decoding.netcdf import NetcdfFile
 from retrieval.decoding.standard import Fields, Header
@@ -69,29 +69,32 @@ def _best_moments(file: NetcdfFile) -> tuple[str, Array]:
     return found
 
 
-def _depolarisation(file: NetcdfFile, name: str) -> Array:
-    ratio = _ratio_in_db(file, name)
-    if np.count_nonzero(ratio > 0) > np.count_nonzero(ratio <= 0):
-        file.refuse(f"{name} is mostly over 0 dB, so it is no depolarisation ratio")
-    return ratio
+def _angle(file: NetcdfFile, name: str) -> Array | None:
+    """720 is added to an angle that was taken in the middle of the dwell."""
+    angle = file.optional_values(name, "degree")
+    return None if angle is None else np.where(angle > 370, angle - 720, angle)
+
+
+def _azimuth(file: NetcdfFile) -> Array | None:
+    """`azi` counts from the radar's own zero, whose bearing is `northangle`."""
+    own, zero = _angle(file, "azi"), file.number("northangle", "degree")
+    return None if own is None or zero is None else own + zero
 
 
 def _fields(file: NetcdfFile) -> Fields:
     fault = _not_transmitting(file)
-    elevation = file.optional_values("elv", "degree")
-    if elevation is not None:  # 720 is added to an angle taken mid-dwell
-        elevation = np.where(elevation > 370, elevation - 720, elevation)
     ending, reflectivity = _best_moments(file)
     return {
         "range": file.values("range", "m", float),
-        "zenith_angle": None if elevation is None else np.abs(90 - elevation),
         "reflectivity": reflectivity,
         "velocity": file.optional_values(f"VEL{ending}", "m s-1"),
         "spectral_width": file.optional_values(f"RMS{ending}", "m s-1"),
         "skewness": quantities.skewness(file, f"SKW{ending}"),
-        "depolarisation": file.optional(f"LDR{ending}", _depolarisation),
+        "depolarisation": depolarisation.first_of(file, f"LDR{ending}"),
         "snr": file.optional(f"SNR{ending}", _ratio_in_db),
         "fault": fault,
+        **beam.pointing(_angle(file, "elv"), lambda: _azimuth(file)),
+        **beam.nyquist(file, "NyquistVelocity"),
     }
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from retrieval.decoding import quantities, surface_air
+from retrieval.decoding import beam, depolarisation, quantities, surface_air
 from retrieval.decoding.ground_format import Format
 from retrieval.decoding.netcdf import NetcdfFile
 from retrieval.decoding.standard import Fields, Header
@@ -34,8 +34,11 @@ def _fields(file: NetcdfFile) -> Fields:
         "spectral_width": file.optional_values("sigma", "m s-1"),
         "skewness": quantities.skewness(file, "skew"),
         "lwp": file.optional("lwp", quantities.liquid_water_path),
-        "rain": quantities.rain_from_rate(file, "RR"),
-    } | surface_air.carried_sensors(file)
+        "depolarisation": depolarisation.first_of(file, "ldr", "LDR", "sldr", "SLDR"),
+        **quantities.rain_sensor(file, "RR"),
+        **beam.nyquist(file, "DoppMax", "range_offsets"),
+        **surface_air.carried_sensors(file),
+    }
 
 
 FORMAT = Format(

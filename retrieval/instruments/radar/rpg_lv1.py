@@ -10,16 +10,17 @@ from typing import Any
 import numpy as np
 
 from retrieval.arrays import Array
-from retrieval.decoding import limits, rpg_binary, surface_air
+from retrieval.decoding import beam, limits, rpg_binary, surface_air
+from retrieval.decoding.depolarisation import NO_RATIO
 from retrieval.decoding.ground_format import Format
 from retrieval.decoding.rpg_binary import RpgFile
 from retrieval.decoding.standard import Fields, Header
 
 LONGEST_HEADER = 1_000_000  # bytes; version 4 has about 45,000
-LDR_MODE = 1  # DualPol; in mode 2 the same field is differential reflectivity
-MOMENTS_PER_GATE = {0: 5, LDR_MODE: 8, 2: 13}  # by DualPol
+# By DualPol. In mode 2, which sends both polarisations, RefRat is differential reflectivity.
+RATIOS = {1: "RefRat", 2: "SLDR"}
+MOMENTS_PER_GATE = {0: 5, 1: 8, 2: 13}
 SAMPLE_START = 81  # bytes: length, time, flag, and 17 readings of its sensors
-NO_RATIO = -100  # dB
 NARROWEST = 0.005  # m s-1; the noise that passes the radar's threshold fills one spectral bin
 STRONGEST = 1e8  # mm6 m-3; more than hail gives
 SATURATED = 0b1  # QF
@@ -93,12 +94,13 @@ def _fields(file: RpgFile) -> Fields:
         file.refuse(f"the file is damaged ({error})")
     echo = (data["Ze"] > 0) & (data["Ze"] < STRONGEST) & (data["SpecWidth"] >= NARROWEST)
     ratio = None
-    if header["DualPol"] == LDR_MODE:
-        ratio = np.where(echo & (data["RefRat"] > NO_RATIO), data["RefRat"], np.nan)
+    if name := RATIOS.get(int(header["DualPol"])):
+        ratio = np.where(echo & (data[name] > NO_RATIO), data[name], np.nan)
     lwp = np.where((data["LWP"] > -999) & np.isfinite(data["LWP"]), data["LWP"], np.nan)
     return {
         "range": np.asarray(header["RAlts"], float),
-        "zenith_angle": np.abs(90 - data["Elev"]),
+        **beam.pointing(data["Elev"], lambda: data["Azi"]),
+        **beam.by_chirp(header["MaxVel"], header["RngOffs"], len(header["RAlts"])),
         "reflectivity": np.where(echo, data["Ze"], np.nan),
         "velocity": np.where(echo, data["MeanVel"], np.nan),
         "spectral_width": np.where(echo, data["SpecWidth"], np.nan),
@@ -110,6 +112,7 @@ def _fields(file: RpgFile) -> Fields:
         "depolarisation": ratio,
         "lwp": lwp if np.nan_to_num(lwp).any() else None,  # zeros, without a passive channel
         "rain": data["RR"] > 0,
+        "rain_rate": data["RR"],
         "fault": data["QF"] & SATURATED > 0,
     }
 

@@ -9,14 +9,13 @@ from retrieval.instruments.radiometer import arm_water_paths
 
 def _recognises(file: NetcdfFile) -> bool:
     return file.has("lwp") and (
-        file.first_of("tbsky23", "qc_lwp") is not None or "mwr3c" in station.datastream(file)
+        file.first_of("tbsky23", "qc_tbsky23", "qc_lwp") is not None
+        or "mwr3c" in station.datastream(file)
     )
 
 
 def _fields(file: NetcdfFile) -> Fields:
-    return arm_water_paths.fields(file, "lwp", "pwv") | {
-        "zenith_angle": variables.zenith_angle(file)
-    }
+    return arm_water_paths.fields(file, "lwp", "pwv") | variables.pointing(file)
 
 
 FORMAT = Format(

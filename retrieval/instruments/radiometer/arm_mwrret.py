@@ -5,10 +5,19 @@ from dataclasses import replace
 from retrieval.decoding.arm import station
 from retrieval.decoding.ground_format import Format
 from retrieval.decoding.netcdf import NetcdfFile
-from retrieval.decoding.standard import Fields
+from retrieval.decoding.standard import Fields, Header
 from retrieval.instruments.radiometer import arm_water_paths
 
 PREFERENCE = 2  # above any radiometer's own retrieval
+
+
+def _header(file: NetcdfFile) -> Header:
+    """Only the first version has a best estimate, with its clear-sky bias taken off."""
+    header, is_first = station.header(file, "MWRRET"), file.has("be_lwp")
+    stream = header.stream or ""
+    if "mwrret" not in stream:
+        stream = f"mwrret{1 if is_first else 2}{stream}"
+    return replace(header, stream=stream, preference=PREFERENCE + is_first)
 
 
 def _fields(file: NetcdfFile) -> Fields:
@@ -20,6 +29,6 @@ FORMAT = Format(
     name="arm-mwrret",
     kind="radiometer",
     recognises=lambda file: file.first_of("be_lwp", "phys_lwp") is not None,
-    header=lambda file: replace(station.header(file, "MWRRET"), preference=PREFERENCE),
+    header=_header,
     fields=_fields,
 )

@@ -55,6 +55,8 @@ def _fields(file: RpgFile) -> Fields:
     if not records["lwp"][possible].any():
         file.refuse("its LWP is all zero or missing: the radiometer retrieved none")
     usable = possible & ~low_quality & ~scanning
+    if not usable.any():
+        file.refuse(f"every LWP {radiometer_flags.ALL_FLAGGED}")
     return {"lwp": np.where(usable, records["lwp"], np.nan), "rain": rain}
 
 

@@ -10,6 +10,7 @@ from retrieval.decoding.netcdf import NetcdfFile
 from retrieval.decoding.standard import Fields
 
 LARGEST_ZENITH_ANGLE = 5.0  # degrees; beyond it the radiometer is scanning
+ALL_FLAGGED = "is flagged as faulty, or is not of the zenith"
 RPG_RAIN, RPG_LOW_QUALITY = 0b001, 0b110
 # For flags that do not describe their bits: those of MWRpy, and of Cologne's MWR_PRO.
 USUAL_RAIN_BITS = {"lwp_quality_flag": 32, "flag": 8}
@@ -28,13 +29,15 @@ def screened_fields(file: NetcdfFile, lwp_name: str) -> Fields:
     """The fields of any netCDF layout. Wet samples are kept, and flagged."""
     lwp = quantities.liquid_water_path(file, lwp_name)
     if np.isnan(lwp).all():
-        file.refuse(f"{lwp_name} is all missing")
+        file.refuse(quantities.all_missing(file, lwp_name))
     scanning = _scanning(file)
     rain, faulty = None, np.zeros(lwp.shape, bool)
     general = file.first_of("lwp_quality_flag", "quality_flag", "flag")
     for name in filter(None, (general, file.first_of("rain_flag"))):
         wet, bad = _flags(file, name, lwp.size)
         rain, faulty = wet if rain is None else rain | wet, faulty | bad
+    if (scanning | faulty | np.isnan(lwp)).all():
+        file.refuse(f"every {lwp_name} {ALL_FLAGGED}")
     vapour_name = file.first_of("iwv", "prw", "IWV_data", "atmosphere_water_vapor_content")
     vapour = file.optional_values(vapour_name, "kg m-2") if vapour_name else None
     return {

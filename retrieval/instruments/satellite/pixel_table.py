@@ -10,8 +10,9 @@ import numpy as np
 import xarray as xr
 
 from retrieval.arrays import Array
-from retrieval.decoding.netcdf import HUGE, UNDECLARED_FILLS
+from retrieval.decoding.packing import HUGE, UNDECLARED_FILLS
 from retrieval.decoding.standard import UNDATED, Description, attributes, has_time, time_span
+from retrieval.decoding.strays import without_strays
 from retrieval.instruments.satellite import standard
 
 FRACTIONS = (*standard.REFLECTANCES, "surface_albedo")
@@ -77,7 +78,7 @@ def _describe(table: PixelTable, format_name: str) -> Description:
     midnight = dt.datetime.combine(UNDATED, dt.time())
     span: tuple[dt.datetime, dt.datetime, tuple[dt.date, ...]] = midnight, midnight, (UNDATED,)
     if table.time is not None and has_time(table.time).any():
-        span = time_span(table.time, table.refuse)
+        span = time_span(without_strays(table.time, [], sparse=True), table.refuse)
     return standard.satellite_description(format_name, "Pixel table", span, table.simulated)
 
 
@@ -94,9 +95,9 @@ def _dataset(table: PixelTable, format_name: str) -> xr.Dataset:
     absent = [name for name in standard.NEAR_INFRARED if name not in fields]
     fields |= {name: np.full(azimuth.size, np.nan) for name in absent}
     found = standard.variables(("pixel",), fields)
-    if table.time is not None and description.days != (UNDATED,):
-        found["time"] = "pixel", np.where(has_time(table.time), table.time, np.datetime64("NaT"))
     notes = [f"it has no column {name}" for name in absent]
+    if table.time is not None and description.days != (UNDATED,):
+        found["time"] = "pixel", without_strays(table.time, notes, sparse=True)
     return xr.Dataset(found, attrs=attributes(description, notes))
 
 

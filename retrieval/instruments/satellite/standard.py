@@ -18,7 +18,9 @@ REFLECTANCES = ("r063", *NEAR_INFRARED)
 
 # MODIS keeps the counts from 65500 up for reasons why there is no value.
 FIRST_CODE, LAST_CODE = 65500, 65535
-SATURATION_CODES = (65533, 65529)  # a saturated detector; above the range of the scaling
+# A saturated detector; above the range of the scaling; and what the bands that are averaged up to
+# 1 km hold in place of either.
+SATURATION_CODES = (65533, 65529, 65528)
 
 RADIANCE = "W m-2 sr-1 um-1"
 # name: units, meaning

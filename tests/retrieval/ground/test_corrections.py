@@ -29,6 +29,7 @@ def test_radiometer_is_zeroed_on_clear_sky(tmp_path, bias):
         tmp_path / "r.nc", np.where(cloudy[:, None], slab(600, 900, -25.0), np.nan), seconds
     )
     plant.radiometer(tmp_path / "m.nc", bias + 80 * cloudy, seconds)
+    plant.ceilometer(tmp_path / "c.nc", np.where(cloudy, 600, -1), seconds)
     product = retrieve_day(tmp_path)
     assert product.lwp_mwr.values[-1] == approx(80)
     assert product.lwp_mwr_offset.values == approx(bias)

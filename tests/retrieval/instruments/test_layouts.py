@@ -166,10 +166,8 @@ def test_categorize_gives_reflectivity_as_measured(read):
 
 def test_categorize_lidar_in_fog_is_not_a_clear_sky(read):
     faint = {"beta": profiles([2e-8, NAN, NAN], "sr-1 m-1", GRID)}
-    found = read(CATEGORIZE | faint)
-    assert "backscatter" not in found
-    assert "fog" in found.notes
-    assert "backscatter" in read(CATEGORIZE | faint | {"Z": profiles(NAN, "dBZ", GRID)})
+    assert read(CATEGORIZE | faint).hindered.all()
+    assert not read(CATEGORIZE | faint | {"Z": profiles(NAN, "dBZ", GRID)}).hindered.any()
 
 
 def test_categorize_without_its_terms(read):

@@ -63,7 +63,8 @@ def test_radiometer_flags_and_angles(read, code, up, low, beyond):
 def test_radar_versions_and_polarisations(read, code, mode):
     radar = read(lv1_file(code, mode))
     np.testing.assert_allclose(radar.reflectivity[2], [np.nan, 0.01, np.nan, np.nan])
-    assert ("depolarisation" in radar) == (mode == 1)
+    assert ("depolarisation" in radar) == (mode > 0)  # linear, or slanted
+    assert radar.nyquist_in_time.values == approx(1)
     assert radar.time[0] == np.datetime64("2022-05-17T12:00:00.250")
     assert radar.zenith_angle.values == approx([0, 1, 2])
     assert radar.rain.values.tolist() == [False, True, True]

@@ -86,8 +86,9 @@ def _sinking_share(day: xr.Dataset, layers: Layers) -> tuple[Array, Array]:
         mean, square = (layers.nearby(values, window) for values in (own, own**2))
         return mean, 2 * np.sqrt(np.maximum(square - mean**2, 0) / independent)
 
-    velocity, doubt = lasting(day["doppler_velocity"].values)
-    share = (-velocity - doubt - DROPLET_SPEED - LEANING) / SLOWEST_DRIZZLE
+    velocity, doubt = lasting(day["trusted_velocity"].values)
+    leaning = np.maximum(LEANING, 2 * day["velocity_doubt"].values[layers.profile])
+    share = (-velocity - doubt - DROPLET_SPEED - leaning) / SLOWEST_DRIZZLE
     most = np.clip(np.nan_to_num((-velocity - DROPLET_SPEED) / SLOWEST_DRIZZLE, nan=1), 0, 1)
     if np.isfinite(day["skewness"].values[layers.mask]).any():
         skewness, doubt = lasting(day["skewness"].values)

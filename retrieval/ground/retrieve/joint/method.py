@@ -15,7 +15,7 @@ from retrieval.flags import (
     is_target,
     with_flags,
 )
-from retrieval.ground.calibrate.radiometer import free_of_liquid
+from retrieval.ground.calibrate.radiometer import NOISE, free_of_liquid
 from retrieval.ground.retrieve.joint import beside_ice
 from retrieval.ground.retrieve.joint.clouds import estimate_clouds
 from retrieval.ground.retrieve.joint.witness import NO_LIQUID, Verdict
@@ -42,12 +42,17 @@ def best_estimate(day: xr.Dataset, site: Site) -> xr.Dataset:
     status[denied] = Status.NO_LIQUID_BY_RADIOMETER
     for ending in ("", "_error"):
         fields[f"drizzle_lwp{ending}"] = column(day, fields[f"drizzle_lwc{ending}"])
-    measured, rules = _radiometers_path(day, fields, verdict)
+    measured, rules = _radiometers_path(day, fields, verdict, site)
     placed, unplaced = _share_out(day, fields, np.where(rules, measured, np.nan), spectrum)
     status[placed] = Status.RADIOMETER_BESIDE_ICE
     target = day["target_class"].values.copy()
     in_ice = placed & is_target(day, Target.ICE)
     target[denied], target[in_ice] = Target.UNIDENTIFIED, Target.MIXED_PHASE
+    # Droplets that were only supposed to lie in the ice, and that the radiometer does not find.
+    steady = running_mean(verdict.path, centred_window(day, 120))
+    dry = (steady < NO_LIQUID) & np.isnan(day["lidar_base"].values[:, 0]) & ~placed.any(axis=1)
+    only_ice = is_target(day, Target.MIXED_PHASE) & dry[:, None]
+    target[only_ice], status[only_ice] = Target.ICE, Status.ICE
     fields |= _base_and_top(day, verdict.denies, placed)
 
     clear = free_of_liquid(day) & day["lidar_measuring"].values
@@ -80,14 +85,15 @@ def _base_and_top(day: xr.Dataset, denied: Array, placed: Array) -> dict[str, Ar
 
 
 def _radiometers_path(
-    day: xr.Dataset, fields: dict[str, Array], verdict: Verdict
+    day: xr.Dataset, fields: dict[str, Array], verdict: Verdict, site: Site
 ) -> tuple[Array, Array]:
     """Its path of droplets; and where that is the estimate, since the fit cannot account for it."""
     path, error = np.maximum(verdict.path, 0), day["lwp_mwr_error"].values
     path = path - np.fmin(np.nan_to_num(fields["drizzle_lwp"]), path / 2)
     has_echo = ~is_target(day, Target.CLEAR, Target.INSECTS, Target.NO_RADAR_DATA).all(axis=1)
     # With nothing overhead, a small reading is as likely the radiometer's bias.
-    plausible = has_echo | flagged(day, Quality.CLOUD_UNSEEN_BY_RADAR) | (path > 2 * error)
+    large = path > 2 * np.minimum(error, quadrature(site.radiometer.error, NOISE))
+    plausible = has_echo | flagged(day, Quality.CLOUD_UNSEEN_BY_RADAR) | large
     fitted = np.isfinite(fields["lwp"])
     falls_short = (verdict.disagreement > 0) & (path - fields["lwp"] > 2 * error)
     return path, np.isfinite(path) & np.where(
@@ -134,7 +140,8 @@ def _share_out(
 
 # The fields that the estimate is made from.
 TAKES = (
-    "measured echo_fraction evenness range_blur reflectivity* liquid_attenuation doppler_velocity"
+    "measured echo_fraction evenness range_blur reflectivity* liquid_attenuation trusted_velocity"
+    " velocity_doubt"
     " fall_speed spectral_width skewness target_class layer_* base_from_lidar ice_chance"
     " liquid_beside_ice liquid_possible lidar_* lwp_recorded lwp_mwr* sounding_* temperature"
     " differential_attenuation differential_noise mie_error ratio_per_water quality_flags"

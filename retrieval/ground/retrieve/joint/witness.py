@@ -34,6 +34,7 @@ def judge(day: xr.Dataset, by_radar: Array, most: Array, clean: Array) -> Verdic
     path, error = day["lwp_mwr"].values, day["lwp_mwr_offset_error"].values
     # Kilograms labelled as grams never leave zero, which a bias would.
     asleep = np.fmax.reduce(np.abs(day["lwp_recorded"].values)) < 2
+    asleep |= day["lwp_recorded"].values == 0  # as a logger writes that gets no reading
     hiding = day["liquid_possible"].values | is_target(day, Target.DRIZZLE, Target.UNIDENTIFIED)
     elsewhere = hiding.any(axis=1) | flagged(day, Quality.CLOUD_UNSEEN_BY_RADAR)
     too_much = far_too_much(day, path, by_radar) & ~elsewhere

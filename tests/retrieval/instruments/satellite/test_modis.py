@@ -97,11 +97,12 @@ def test_fills_codes_and_night(samples, read):
     zenith = np.where(np.arange(20) < 10, 60, 95)[:, None]
     granule = Granule(samples, geometry=even_geometry(SHAPE, SolarZenith=zenith))
     granule.band(7)[0, :5] = 65533, 65529, 65535, 65531, 32768
+    granule.band(1)[2, 0] = 65528  # saturation, in a band that is averaged up to 1 km
     granule.band(2)[1, 0] = 65533  # a band that is not used
     granule.band(5, "_Uncert_Indexes")[3, 3] = 15
     granule.datasets["Latitude"][0][0, 4] = -999
     found = read(granule)
-    assert np.argwhere(found.saturated.values).tolist() == [[0, 0], [0, 1]]
+    assert np.argwhere(found.saturated.values).tolist() == [[0, 0], [0, 1], [2, 0]]
     assert np.isnan(found.r215[0, :6]).values.tolist() == [True] * 5 + [False]
     assert np.argwhere(np.isnan(found.r124.values[:10, :17])).tolist() == [[3, 3]]
     assert found.r063[10:].isnull().all() and found.radiance_11.notnull().all()
