@@ -72,4 +72,7 @@ def _make_day(plan: DayPlan) -> Outcome:
         product = run_stages(stages_of(plan.product), sources, plan.site, run_as_task)
     for url, cause in (sources.skipped | sources.notes).items():
         get_run_logger().warning("%s: %s", url, cause)
-    return Outcome.of(plan, *publish(plan, recipe, product, sources))
+    outcome = Outcome.of(plan, *publish(plan, recipe, product, sources))
+    for caution in outcome.cautions:
+        get_run_logger().warning("%s: %s", plan.date, caution)
+    return outcome

@@ -83,6 +83,26 @@ class Quality(IntFlag):
     MOVING_PLATFORM = 1 << 27
     INPUT_DROPPED = 1 << 28
     RAIN_SENSOR_DOUBTED = 1 << 29
+    RAIN_ATTENUATION_UNCORRECTED = 1 << 30
+
+
+class Falling(IntEnum):
+    """What a disdrometer finds at the ground."""
+
+    NOTHING = 0
+    RAIN = 1
+    SNOW = 2
+    HAIL = 3
+    SLEET = 4
+
+
+class RainSource(IntEnum):
+    """What a profile's attenuation by rain and melting snow rests on."""
+
+    NO_RAIN = 0
+    DISDROMETER = 1
+    RAIN_GAUGE = 2
+    RADAR = 3
 
 
 class TemperatureSource(IntFlag):

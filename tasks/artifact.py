@@ -13,7 +13,7 @@ from retrieval.observations.choose import slug
 from retrieval.report.aircraft_plot import shift_in_words
 from retrieval.satellite.validate import score_rows
 from tasks.plans.outcome import HEADER, Outcome, tally
-from tasks.store.lineage import GROUND
+from tasks.store.lineage import GROUND, disdrometer_in_words
 from tasks.store.versions import Version, site_folder
 
 MOST_ROWS = 100
@@ -80,6 +80,7 @@ def ground_sections(version: Version, pictures: dict[str, bytes]) -> list[str]:
         "## Calibration offsets",
         table(("offset", "mean", "least", "most"), offsets),
         text(calibration.get("dual_frequency_unavailable")),
+        text(disdrometer_in_words(calibration)),
     ]
 
 

@@ -1,4 +1,4 @@
-"""Rain's reflectivity from a Parsivel's counts, the plain way and with none of the product's code."""
+"""Rain's reflectivity from a Parsivel's counts, the plain way and without the product's code."""
 
 import functools
 

@@ -142,6 +142,17 @@ def _parser() -> argparse.ArgumentParser:
     lists(reprocess)
     runs_flows(reprocess)
 
+    calibrate = command(
+        "calibrate", "calibrate", "Print calibration periods from the disdrometer's offsets"
+    )
+    calibrate.add_argument("--site", required=True, metavar="FILE", help="with name and store")
+    calibrate.add_argument("--start", required=True, type=_day, metavar="DAY")
+    calibrate.add_argument("--end", required=True, type=_day, metavar="DAY", help="included")
+    calibrate.add_argument(
+        "--output", metavar="FOLDER", help="for the picture; default: the site's report"
+    )
+    lists(calibrate)
+
     serve = command(
         "serve", "serve", "Run the Prefect UI, with a schedule and a form for each site"
     )

@@ -10,7 +10,14 @@ from flows.cli.output import plain, print_json
 from flows.cli.selection import chosen_versions, open_store, site_name
 from retrieval.settings.site import Site
 from tasks.plans.inputs import sha256_of
-from tasks.store.lineage import GROUND, Input, Lineage, describe_period, differing_settings
+from tasks.store.lineage import (
+    GROUND,
+    Input,
+    Lineage,
+    describe_period,
+    differing_settings,
+    disdrometer_in_words,
+)
 
 
 def run(options: argparse.Namespace) -> int:
@@ -79,7 +86,9 @@ def _ground_settings(lineage: Lineage) -> Iterator[str]:
     periods = [describe_period(period) for period in lineage.calibration["periods"]]
     yield f"  calibration: {', '.join(periods) or 'no site offset'}"
     for name, figures in lineage.calibration.items():
-        if isinstance(figures, dict):
+        if isinstance(figures, dict) and "mean" in figures:
             yield f"{'':15}{name}: {', '.join(f'{key} {value}' for key, value in figures.items())}"
+    if said := disdrometer_in_words(lineage.calibration):
+        yield f"{'':15}{said}"
     if failure := lineage.calibration.get("dual_frequency_unavailable"):
         yield f"{'':15}no dual-frequency results: {failure}"

@@ -1,6 +1,7 @@
 """`cloudwater reprocess`: the stale days of a campaign."""
 
 import argparse
+import logging
 from dataclasses import asdict
 
 from rich.console import Console
@@ -16,7 +17,7 @@ from tasks.plans.outcome import HEADER, Outcome, tally
 from tasks.plans.products import PLANS
 from tasks.plans.sites import read_operated_site
 from tasks.storage.location import StorageError
-from tasks.store.lineage import GROUND
+from tasks.store.lineage import DROPS_CALIBRATION, GROUND
 from tasks.store.report import default_folder
 
 
@@ -35,6 +36,9 @@ def run(options: argparse.Namespace) -> int:
     else:
         outcomes = _run_flow(options, len(campaign.days))
     outcomes.sort(key=lambda outcome: outcome.date)
+    for day in outcomes:
+        for warning in (each for each in day.cautions if DROPS_CALIBRATION in each):
+            logging.getLogger("cloudwater").warning("%s: %s", day.date, warning)
     if options.json:
         print_json([asdict(outcome) for outcome in outcomes])
     else:

@@ -1,7 +1,6 @@
 """The store, site and day that a store-reading command was pointed at."""
 
 import argparse
-import datetime as dt
 import re
 from pathlib import Path
 
@@ -48,14 +47,11 @@ def chosen_versions(store: Store, options: argparse.Namespace) -> list[Version]:
 
 def latest_in_span(store: Store, options: argparse.Namespace) -> list[Version]:
     """The latest ground version of each day from --start to --end."""
-    keys = {
-        day_and_number(key)[0]: key for key in store.record_keys(site_name(options), options.date)
-    }
-    first, last = str(options.start or dt.date.min), str(options.end or dt.date.max)
-    chosen = [key for day, key in keys.items() if first <= day[-len(first) :] <= last]
-    if not chosen:
-        raise InputError(f"{store.location.url()}: no published day matches; see `cloudwater list`")
-    return [store.open(key) for key in chosen]
+    start = max(filter(None, (options.start, options.date)), default=None)
+    end = min(filter(None, (options.end, options.date)), default=None)
+    if chosen := store.latest_between(site_name(options), start, end):
+        return chosen
+    raise InputError(f"{store.location.url()}: no published day matches; see `cloudwater list`")
 
 
 def version_by_id(store: Store, wanted: str) -> Version:

@@ -11,6 +11,7 @@ POSSIBLE = {
     "air_temperature": (180.0, 335.0),
     "air_pressure": (45_000.0, 110_000.0),
     "relative_humidity": (0.015, 1.1),
+    "wind_speed": (0.0, 115.0),
 }
 LEAST_RAIN = 0.1  # mm h-1; optical gauges report less from dust, insects and turbulence
 
@@ -30,10 +31,11 @@ def possible(field: str, values: Array | None, notes: list[str]) -> Array | None
 
 
 def carried_sensors(file: NetcdfFile) -> Fields:
-    """Temperature and humidity, under the names of Cloudnet, MWRpy and Cologne's RPG files."""
+    """Temperature, humidity and wind, as Cloudnet, MWRpy and Cologne's RPG files name them."""
     names = {
         "air_temperature": ("air_temperature", "temperature", "ta", "T_env"),
         "relative_humidity": ("relative_humidity", "hur", "rh"),
+        "wind_speed": ("wind_speed",),
     }
     fields: Fields = {}
     for field, known in names.items():

@@ -75,7 +75,7 @@ def _global_attributes(day: xr.Dataset) -> dict[str, Any]:
         "keywords": "cloud liquid water, effective radius, cloud radar, microwave radiometer",
         "source": about["instruments"],
         "references": "Frisch et al. (2002); Matrosov et al. (2004); Hogan et al. (2005);"
-        " Huang et al. (2009); ITU-R P.676; ITU-R P.840",
+        " Huang et al. (2009); Li and Moisseev (2019); ITU-R P.676; ITU-R P.838; ITU-R P.840",
         "site": about["site"],
         "date": about["date"],
         "time_coverage_start": f"{np.datetime_as_string(start, 's')}Z",
@@ -90,6 +90,8 @@ def _global_attributes(day: xr.Dataset) -> dict[str, Any]:
     }
     if "aircraft_validation" in about:
         attrs["aircraft_validation"] = json.dumps(about["aircraft_validation"])
+    if "disdrometer_failure" in about:
+        attrs["disdrometer_offset_unavailable"] = about["disdrometer_failure"]
     if "pair_failure" in about:
         attrs["dual_frequency_unavailable"] = about["pair_failure"]
     elif "low_frequency" in about:

@@ -10,6 +10,7 @@ CAUTIONS = {
     Quality.VELOCITY_CORRECTED: "Doppler velocity was unfolded or corrected for the wind",
     Quality.VELOCITY_UNRELIABLE: "Doppler velocity may not be fall speed, and is relied on less",
     Quality.MOVING_PLATFORM: "the instruments are on a moving platform",
+    Quality.RAIN_ATTENUATION_UNCORRECTED: "attenuation by rain is too large to correct",
     Quality.RADIOMETER_INCONSISTENT: "the radiometer disagrees with the radar",
 }
 STUCK = (

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from retrieval.cells import CELLS
-from retrieval.flags import Evidence, Quality, Status, Target, TemperatureSource
+from retrieval.flags import Evidence, Quality, RainSource, Status, Target, TemperatureSource
 from retrieval.output.variables import (
     COLON_DIAZ,
     EXTINCTION,
@@ -96,7 +96,8 @@ IN_CELLS = {
         "Corrected radar reflectivity",
         "dBZ",
         "equivalent_reflectivity_factor",
-        "The measured cell mean plus calibration_offset, gas_attenuation and liquid_attenuation."
+        "The measured cell mean plus calibration_offset, gas_attenuation, liquid_attenuation,"
+        " rain_attenuation and melting_layer_attenuation."
         " Add dielectric_correction for the droplets' own sixth moment, which the methods use.",
         has_error=True,
     ),
@@ -113,6 +114,17 @@ IN_CELLS = {
     "liquid_attenuation_radar_only": decibels(
         "Two-way attenuation by cloud water, radar only",
         "Takes the place of liquid_attenuation for the radar-only methods.",
+    ),
+    "rain_attenuation": decibels(
+        "Two-way attenuation by rain",
+        "By Mie theory on the drops, or by ITU-R P.838-3. See rain_attenuation_source. Zero where"
+        " it is too large to trust, and then its error is the size that was estimated.",
+        True,
+    ),
+    "melting_layer_attenuation": decibels(
+        "Two-way attenuation by the melting layer",
+        "Li and Moisseev (2019), from the rain rate. Zero where rain_attenuation is not applied.",
+        True,
     ),
     "dielectric_correction": decibels(
         "Dielectric correction",
@@ -159,10 +171,18 @@ IN_PROFILES = {
     "lwp_mwr_offset": Variable("Clear-sky reading taken off the radiometer's path", "g m-2"),
     "platform_latitude": Variable("Latitude of the instruments in this profile", "degree"),
     "platform_longitude": Variable("Longitude of the instruments in this profile", "degree"),
+    "rain_attenuation_source": Variable("What the rain's attenuation rests on", flags=RainSource),
     "radar_frequency": Variable("Frequency of the radar used", "GHz", "radiation_frequency"),
     "calibration_offset": decibels("Calibration offset", "From the site file.", True),
 }
 OF_THE_DAY = {
+    "disdrometer_offset": decibels(
+        "What to add to the recorded reflectivity, by the disdrometer",
+        "The median over the day's light rain. It is reported, and not applied.",
+        True,
+    ),
+    "disdrometer_offset_minutes": Variable("Minutes of rain that the offset rests on", "1"),
+    "disdrometer_offset_frequency": Variable("Frequency of the radar that it is of", "GHz"),
     "radar_clock_offset": Variable("How far the second radar's clock was ahead", "s"),
     "radar_range_offset": Variable("How far the second radar's ranges were long", "m"),
     "aircraft_height_shift": Variable(
@@ -258,6 +278,9 @@ WORKING: dict[tuple[str, ...], dict[str, tuple[str, str]]] = {
         "trace_of_rain": ("1", "It reports any rain at all"),
         "station_rain": ("1", "The weather station reports rain"),
         "station_temperature": ("K", "Air temperature at the ground"),
+        "station_wind": ("m s-1", "Wind speed at the ground"),
+        "gauge_rate": ("mm h-1", "Rain rate at the ground, over a quarter of an hour"),
+        "at_ground": ("1", "What a disdrometer finds falling; missing without one"),
         "radome_wet": ("1", "The radome may still be wet"),
         "lidar_measuring": ("1", "A lidar saw a cloud, or saw that there was none"),
         "lidar_sight": ("m", "Height up to which a lidar that finds no cloud would have"),
@@ -266,6 +289,16 @@ WORKING: dict[tuple[str, ...], dict[str, tuple[str, str]]] = {
         "lidar_reach": ("m", "Depth of cloud that leaves a tenth of the lidar's signal"),
         "lidar_integral": ("sr-1", "Backscatter of the whole path"),
     },
+    ("minute",): {
+        "drop_kind": ("1", "What a disdrometer finds falling"),
+        "drop_rate": ("mm h-1", "Its rain rate"),
+        "gate_measured": ("mm6 m-3", "Recorded reflectivity of those drops; zero if patchy"),
+        "gate_velocity": ("m s-1", "Their Doppler velocity, upward"),
+        "gate_range": ("m", "Range of the gates that these are of"),
+        "model_wind": ("m s-1", "The model's wind speed near the ground"),
+    },
+    ("minute", "size"): {"drop_number": ("m-3", "Drops of each size")},
+    ("size",): {"drop_diameter": ("mm", "Their diameter")},
     ("time", "layer"): {"lidar_base": ("m", "The lidar's cloud bases, lowest first")},
     ("height",): {
         "range_blur": ("m", "Width of the radar's range weighting"),
@@ -286,6 +319,8 @@ ATTRIBUTES = {
     "gas_corrected": "The frequencies whose files are corrected for gases already",
     "dielectric": "By frequency, the |K|^2 that a radar's files state",
     **dict.fromkeys(("low_frequency", "high_frequency"), "Of the pair, GHz"),
+    "first_frequency": "Of the first-choice radar, GHz",
+    "disdrometer_failure": "Why a disdrometer gives no offset",
     "pair_failure": "Why two radars give no differential attenuation",
     "methods_left_out": "By method, what the day lacks for it",
     **dict.fromkeys(("validation", "aircraft_validation", "failed_gates"), "Scores, and limits"),

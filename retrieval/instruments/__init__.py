@@ -28,6 +28,7 @@ READERS = (
     "ceilometer.cloudnet_lidar",
     "atmosphere.cloudnet_model",
     "weather.cloudnet_weather",
+    "disdrometer.cloudnet_disdrometer",
     "radar.cfradial_scan",
     # ARM's products stand before the instruments whose variables they repeat.
     "radar.arm_arscl",
@@ -35,6 +36,7 @@ READERS = (
     "radar.arm_wacr",
     "radar.arm_cfradial",
     "radar.arm_kazr",
+    "disdrometer.arm_quantities",
     "radiometer.arm_mwrret",
     "radiometer.arm_mwrlos",
     "radiometer.arm_mwr3c",

@@ -29,6 +29,7 @@ def with_atmosphere(day: xr.Dataset, observed: Observations, site: Site, axes: A
     air = atmosphere.standard_sounding(surface, axes) if measured is None else measured
     day = day.assign(air.data_vars).assign_attrs(surface=surface)
     day["station_temperature"] = "time", station["air_temperature"]
+    day["station_wind"] = "time", station["wind_speed"]
     return with_flags(day, {Quality.STANDARD_ATMOSPHERE: measured is None})
 
 
@@ -105,7 +106,7 @@ def radiometer_fields(
         "vapour_path": ("time", axes.average(*series(observed.radiometer, "vapour_path"))),
         "radiometer_rain": ("time", wet_window & site.radiometer.trust_wet_flag),
         "overruled_rain": ("time", wet_window & (not site.radiometer.trust_wet_flag)),
-        "station_rain": ("time", reports_rain(observed.weather)),
+        "station_rain": ("time", reports_rain(observed.weather, observed.disdrometer)),
         "gauge_rain": ("time", reports_rain(*observed.radars, least=TRACE)),
         "trace_of_rain": ("time", reports_rain(*observed.radars)),
     }

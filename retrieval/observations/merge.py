@@ -165,7 +165,8 @@ def _order(dataset: xr.Dataset) -> tuple[int, int, bytes]:
 def _geometry(dataset: xr.Dataset) -> Hashable:
     gates = dataset["range"].values.tobytes() if "range" in dataset.dims else b""
     others = tuple(sorted((str(dim), n) for dim, n in dataset.sizes.items() if dim != "time"))
-    gates += dataset["nyquist_in_range"].values.tobytes() if "nyquist_in_range" in dataset else b""
+    for name in ("nyquist_in_range", "drop_diameter"):
+        gates += dataset[name].values.tobytes() if name in dataset else b""
     return gates, others, *map(dataset.attrs.get, ("tilt", "altitude", "beam_width", "pulse_width"))
 
 

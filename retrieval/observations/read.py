@@ -60,6 +60,7 @@ class Sources:
         self.described, self.date = described, date
         self.paths = {name: name for name in described} | dict(copies or {})
         self.skipped = dict(skipped or {})  # file: why it was not used
+        self.kinds: dict[str, str | None] = {name: f.kind for name, f in described.items()}
         self.notes: dict[str, str] = {}  # file: what of it was left out
         self.used: list[str] = []  # in the product's order, where it has one
         self.unreadable: list[str] = []  # the skipped files that are at fault
@@ -88,13 +89,14 @@ class Observations:
     ceilometer: Segments = field(default_factory=list)
     atmosphere: Segments = field(default_factory=list)
     weather: Segments = field(default_factory=list)
+    disdrometer: Segments = field(default_factory=list)
     wet_window: Segments = field(default_factory=list)  # a radiometer whose path is not used
     carried_atmosphere: Segments = field(default_factory=list)  # by combined files
     alignment: Alignment | None = None  # of the second radar to the first
 
     def on_the_ground(self) -> Segments:
         radars = [segment for radar in self.radars for segment in radar]
-        return radars + self.ceilometer + self.radiometer + self.weather
+        return radars + self.ceilometer + self.radiometer + self.weather + self.disdrometer
 
 
 def first_known(segments: Segments, attribute: str) -> Any:

@@ -22,6 +22,12 @@ def site_calibration(day: xr.Dataset, site: Site, frequency: Array) -> tuple[Arr
 
 def to_actual_dielectric(day: xr.Dataset, temperature: Array, frequency: float) -> Array:
     """dB from the |K|^2 of the day's radar at this frequency to water's at these temperatures."""
+    return to_db(
+        radars_dielectric(day, frequency) / water.dielectric_factor(temperature, frequency)
+    )
+
+
+def radars_dielectric(day: xr.Dataset, frequency: float) -> float:
+    """The |K|^2 that its files state, or else water's at 0 C."""
     usual = water.dielectric_factor(water.FREEZING, frequency)
-    own = day.attrs["dielectric"].get(frequency, usual)
-    return to_db(own / water.dielectric_factor(temperature, frequency))
+    return float(day.attrs["dielectric"].get(frequency, usual))

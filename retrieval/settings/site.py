@@ -16,6 +16,7 @@ BANDS = {"x": (8, 12), "ku": (12, 18), "k": (18, 27), "ka": (27, 40), "w": (75, 
 FREQUENCY_TOLERANCE = 1.5  # GHz: "94" also names a 95 GHz radar
 
 Band = Literal["x", "ku", "k", "ka", "w"]
+Needed = Literal["radiometer", "ceilometer", "atmosphere", "disdrometer", "second_radar"]
 RadarName = Band | Annotated[float, Field(ge=1, le=200)]
 
 
@@ -107,6 +108,7 @@ class Instruments(Section):
     ceilometer: str | None = None
     atmosphere: str | None = None
     weather: str | None = None
+    disdrometer: str | None = None
     prefer: tuple[str, ...] = ()  # parts of descriptions; these win among their kind or band
     radar_mode: str | None = None  # of a radar whose files interleave several
     on_ship: bool = False  # for files that do not show it
@@ -180,7 +182,7 @@ class Gates(Section):
     lwp_bias_percent: float | None = Field(None, gt=0)
     dual_lwp_bias: float | None = Field(None, gt=0)  # g m-2
     calibration_jump_db: float | None = Field(None, gt=0)
-    instruments: tuple[Literal["radiometer", "ceilometer", "atmosphere", "second_radar"], ...] = ()
+    instruments: tuple[Needed, ...] = ()
 
 
 class Calibration(Section):

@@ -9,9 +9,11 @@ import xarray as xr
 
 from retrieval.decoding.standard import Description
 from retrieval.errors import InputError
-from retrieval.ground.validate.gates import over_limit
+from retrieval.flags import RainSource
+from retrieval.ground.validate.gates import Failure, over_limit
 from retrieval.observations.choose import choose
 from retrieval.observations.read import no_radar
+from retrieval.scoring.offsets import DayOffset, jump
 from retrieval.settings.site import Site
 from tasks.plans.plan import DayPlan
 from tasks.store.item import Asset, Draft
@@ -19,6 +21,7 @@ from tasks.store.lineage import GROUND, Lineage, Recipe
 from tasks.store.netcdf import item_properties, position_of, product_asset
 from tasks.store.versions import Store
 
+LAST_RAIN = dt.timedelta(days=60)  # how far back an offset is looked for
 OFFSETS = {
     "radar_offset_db": "calibration_offset",
     "radiometer_offset_g_m2": "lwp_mwr_offset",
@@ -51,29 +54,62 @@ class GroundPlan(DayPlan):
         return choose(described, site)[1]
 
     def _calibration(self, product: xr.Dataset, recipe: Recipe) -> dict[str, Any]:
-        found = {key: summary(product[name]) for key, name in OFFSETS.items() if name in product}
+        found: dict[str, Any] = {
+            key: summary(product[name]) for key, name in OFFSETS.items() if name in product
+        }
         found["dual_frequency_unavailable"] = product.attrs.get("dual_frequency_unavailable")
+        found["disdrometer"] = _disdrometer(product)
+        found["disdrometer_unavailable"] = product.attrs.get("disdrometer_offset_unavailable")
         return {"periods": recipe.settings["calibration"], **found}
 
     def _draft(self, product: xr.Dataset, pictures: dict[str, bytes], lineage: Lineage) -> Draft:
-        return _draft(_with_overnight_gate(product, self, Store(self.store)), pictures, lineage)
+        failures = json.loads(product.attrs["failed_gates"]) + _jumps(self, lineage)
+        return _draft(product.assign_attrs(failed_gates=json.dumps(failures)), pictures, lineage)
 
 
-def _with_overnight_gate(product: xr.Dataset, plan: DayPlan, store: Store) -> xr.Dataset:
-    """A jump between days shows only against the day before, which the store knows."""
-    limit, today = plan.site.gates.calibration_jump_db, product.get("relative_calibration")
-    if limit is None or today is None or not store.exists():
-        return product
-    before = store.latest(plan.site_name, plan.date - dt.timedelta(days=1))
-    yesterday = before and before.lineage.calibration.get("relative_calibration_db")
-    if not yesterday:
-        return product
-    jump = abs((summary(today) or yesterday)["mean"] - yesterday["mean"])
-    failure = over_limit(
-        "calibration_jump", "the radars' calibration since the day before", jump, limit, "dB"
-    )
-    failures = json.loads(product.attrs["failed_gates"]) + failure
-    return product.assign_attrs(failed_gates=json.dumps(failures))
+def _disdrometer(product: xr.Dataset) -> dict[str, float] | None:
+    if "disdrometer_offset" not in product:
+        return None
+    frequency = product["disdrometer_offset_frequency"]
+    own = product["radar_frequency"] == frequency
+    in_rain = own & (product["rain_attenuation_source"] == RainSource.DISDROMETER)
+    return {
+        "offset_db": round(float(product["disdrometer_offset"]), 2),
+        "error_db": round(float(product["disdrometer_offset_error"]), 2),
+        "minutes": int(product["disdrometer_offset_minutes"]),
+        "frequency_ghz": round(float(frequency), 3),
+        "applied_db": round(
+            float(product["calibration_offset"][in_rain if in_rain.any() else own].median()), 2
+        ),
+    }
+
+
+def _jumps(plan: DayPlan, lineage: Lineage) -> list[Failure]:
+    """A jump between days shows only against the days before, which the store knows."""
+    limit, store = plan.site.gates.calibration_jump_db, Store(plan.store)
+    pair = lineage.calibration.get("relative_calibration_db")
+    today = DayOffset.of(plan.date, lineage.calibration)
+    if limit is None or not (pair or today) or not store.exists():
+        return []
+    yesterday = plan.date - dt.timedelta(days=1)
+    since = plan.date - LAST_RAIN if today else yesterday
+    before = {
+        v.lineage.date: v.lineage.calibration
+        for v in store.latest_between(plan.site_name, since, yesterday)
+    }
+    changes = {}
+    if pair and (earlier := before.get(yesterday, {}).get("relative_calibration_db")):
+        changes["the radars' calibration since the day before"] = abs(
+            pair["mean"] - earlier["mean"]
+        )
+    if today:
+        rainy = filter(None, (DayOffset.of(*day) for day in before.items()))
+        changes["the disdrometer offset's change since the last rain"] = jump(today, list(rainy))
+    return [
+        f
+        for what, size in changes.items()
+        for f in over_limit("calibration_jump", what, size, limit, "dB")
+    ]
 
 
 def summary(series: xr.DataArray) -> dict[str, float] | None:

@@ -73,7 +73,9 @@ class DayPlan(ABC):
     def sources(self, copies: dict[str, str], recipe: Recipe) -> Sources:
         """What the stages start from, given each candidate's local copy."""
         described = {file.url: file.description for file in self.candidates if file.description}
-        return Sources(described, self.date, self.causes, copies)
+        sources = Sources(described, self.date, self.causes, copies)
+        sources.kinds |= {file.url: file.kind for file in self.skipped}
+        return sources
 
     def publish(
         self,

@@ -16,10 +16,10 @@ def read_site(place: str | None) -> Site:
         raise SiteError(f"cannot read the site file: {error}") from None
 
 
-def read_operated_site(place: str) -> Site:
+def read_operated_site(place: str, keys: tuple[str, ...] = ("name", "input", "store")) -> Site:
     """A site that runs unattended must say who it is, and where its files come from and go."""
     site = read_site(place)
-    if missing := [key for key in ("name", "input", "store") if getattr(site, key) is None]:
+    if missing := [key for key in keys if getattr(site, key) is None]:
         lines = ", ".join(f'{key} = "..."' for key in missing)
         raise SiteError(f"{place}: schedules and campaigns need more keys: add {lines}")
     return site

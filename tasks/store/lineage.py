@@ -25,6 +25,7 @@ LIBRARIES = (
     "xarray",
 )
 FIRST_VERSION = "first version"
+DROPS_CALIBRATION = "drops the calibration"
 GROUND, SCAN, SATELLITE = "ground", "scan", "satellite"  # products
 UNNAMED = "unnamed"  # the site, if nothing names it
 
@@ -112,7 +113,7 @@ class Recipe(Record):
         if not reasons:
             return None
         defaults = {"inputs": self.inputs, "skipped_inputs": [], "calibration": {}}
-        return Lineage(
+        lineage = Lineage(
             product=self.product,
             version=before.version + 1 if before else 1,
             created=dt.datetime.now(dt.UTC).replace(microsecond=0),
@@ -123,6 +124,9 @@ class Recipe(Record):
             software=this_software(self.product),
             **(defaults | about),
         )
+        if before and (warning := dropped_calibration(before, lineage)):
+            return lineage.model_copy(update={"cautions": [warning, *lineage.cautions]})
+        return lineage
 
 
 def input_changes(before: list[Input], after: list[Input]) -> list[str]:
@@ -193,3 +197,24 @@ def describe_period(period: dict[str, Any]) -> str:
     radar = f" on radar {period['radar']}" if period["radar"] else ""
     part = "" if start == end else f" from {start} to {end}"
     return f"{period['offset_db']:+g} +/- {period['error_db']:g} dB{radar}{part}"
+
+
+def disdrometer_in_words(calibration: dict[str, Any]) -> str:
+    """Empty for a version from before disdrometers were read."""
+    if found := calibration.get("disdrometer"):
+        size = f"{found['offset_db']:+.1f} +/- {found['error_db']:.1f} dB"
+        return f"Disdrometer offset: {size} from {found['minutes']} minutes, not applied."
+    why = calibration.get("disdrometer_unavailable")
+    return f"No disdrometer offset: {why}." if why else ""
+
+
+def dropped_calibration(before: Lineage, after: Lineage) -> str | None:
+    """A warning, if a version has none of the calibration of the one that it replaces."""
+    periods = before.settings.get("calibration")
+    if not periods or after.settings.get("calibration"):
+        return None
+    return (
+        f"version {after.version} {DROPS_CALIBRATION} of version {before.version}"
+        f" ({', '.join(map(describe_period, periods))}). To keep it, run this again with"
+        " --site and a site file that has that [[calibration]] period"
+    )

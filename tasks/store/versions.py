@@ -128,6 +128,14 @@ class Store:
         keys = self.record_keys(site, date, product)
         return self.open(keys[-1]) if keys else None
 
+    def latest_between(
+        self, site: str | None, start: dt.date | None, end: dt.date | None, product: str = GROUND
+    ) -> list[Version]:
+        """Each day's latest version. The last day is included, and None is no limit."""
+        keys = {day_and_number(key)[0]: key for key in self.record_keys(site, product=product)}
+        first, last = str(start or dt.date.min), str(end or dt.date.max)
+        return [self.open(key) for day, key in keys.items() if first <= day[-len(first) :] <= last]
+
     def open(self, key: str) -> Version:
         try:
             item = json.loads(self.location.read(key))

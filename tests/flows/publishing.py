@@ -28,12 +28,14 @@ def publish_folder(source, store, site=None, with_pictures=False):
     return plan.publish(recipe, product, pictures, plan.sources({}, recipe), None)[0]
 
 
-def assert_standard(version):
-    command = [BIN / "compliance-checker", "--test=cf:1.11", "--criteria=strict"]
-    checked = subprocess.run(
-        [*command, version["assets"]["product"]], capture_output=True, text=True
-    )
+def assert_cf(path):
+    command = [BIN / "compliance-checker", "--test=cf:1.11", "--criteria=strict", path]
+    checked = subprocess.run(command, capture_output=True, text=True)
     findings = [line for line in checked.stdout.splitlines() if line.startswith("* ")]
     assert checked.returncode == 0 or findings, checked.stdout + checked.stderr
     assert [line for line in findings if line != OBJECTION_TO_ALTITUDE] == [], checked.stdout
+
+
+def assert_standard(version):
+    assert_cf(version["assets"]["product"])
     assert len(pystac.Item.from_file(version["item"]).validate()) == 3

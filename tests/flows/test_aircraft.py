@@ -1,7 +1,6 @@
 """`cloudwater spectra`, and flights in `cloudwater process`, run as a user runs them."""
 
 import json
-import subprocess
 import tomllib
 from pathlib import Path
 
@@ -17,15 +16,10 @@ from retrieval.ground.match_aircraft.scores import aircraft_scores
 from retrieval.settings.file import load_site
 from tests import flying as fly
 from tests import planting as plant
-from tests.servers import BIN, cloudwater
+from tests.flows.publishing import assert_cf
+from tests.servers import cloudwater
 
 SECONDS = np.arange(0.5, 600)
-
-
-def assert_cf(path):
-    command = [BIN / "compliance-checker", "--test=cf:1.11", "--criteria=strict", path]
-    checked = subprocess.run(command, capture_output=True, text=True)
-    assert checked.returncode == 0, checked.stdout
 
 
 def test_holodec_spectra(samples, tmp_path):

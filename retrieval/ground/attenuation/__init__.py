@@ -1,1 +1,1 @@
-"""What gases and cloud take from the beam."""
+"""What gases, cloud and rain take from the beam."""

@@ -11,6 +11,7 @@ from retrieval.arrays import PER_DB, Array, from_db, quadrature, ratio, to_db
 from retrieval.cells import CELLS, at_each_frequency, cell_depth, column, heights
 from retrieval.flags import Quality, flagged, is_cloud, with_flags
 from retrieval.ground.attenuation import gas_attenuation as gas
+from retrieval.ground.attenuation.rain_attenuation import with_rain_attenuation
 from retrieval.ground.calibrate.radiometer import far_too_much, path_in_layers
 from retrieval.ground.classify.drizzle import mark_drizzle
 from retrieval.observations.atmosphere import through_the_day
@@ -33,7 +34,9 @@ def correct_attenuation(day: xr.Dataset, site: Site) -> xr.Dataset:
     kappa = at_each_frequency(frequency, lambda f: _absorption(day, site, f))
     offset = day["calibration_offset"].values.astype(np.float32)[:, None]
     lacks_gas = ~np.isin(frequency, day.attrs["gas_corrected"])[:, None]
-    dbz = to_db(day["measured"].values) + offset + by_gas * lacks_gas + dielectric
+    dbz = to_db(day["measured"].values) + offset + by_gas * lacks_gas
+    day = with_rain_attenuation(day, dbz)
+    dbz += dielectric + day["rain_attenuation"].values + day["melting_layer_attenuation"].values
 
     lwc = _water_from_radar(day, site, dbz, kappa)
     radar_only = gas.two_way(day, kappa * lwc)
@@ -43,7 +46,11 @@ def correct_attenuation(day: xr.Dataset, site: Site) -> xr.Dataset:
     liquid_error = by_liquid * quadrature(share_unknown, kappa_error).astype(np.float32)[:, None]
     gas_error = by_gas * np.float32(gas.relative_error(day))
     bias = quadrature(day["calibration_offset_error"].values, WET_RADOME * day["radome_wet"].values)
-    bias = quadrature(bias.astype(np.float32)[:, None], gas_error)
+    # Both of these come from one rain rate.
+    rain_error = (
+        day["rain_attenuation_error"].values + day["melting_layer_attenuation_error"].values
+    )
+    bias = quadrature(bias.astype(np.float32)[:, None], gas_error, rain_error)
     noise = SAMPLE_NOISE / np.sqrt(np.maximum(day["echo_samples"].values, 1))
     fields = {
         "reflectivity": dbz + by_liquid,
@@ -166,7 +173,8 @@ STAGE = Stage(
     correct_attenuation,
     takes="measured echo_* slant radar_frequency calibration_offset radome_wet lwp_mwr*"
     " sounding_* temperature target_class layer_base cloud_fraction fall_speed"
-    " quality_flags",
+    " gauge_rate drop_* quality_flags",
     gives="reflectivity reflectivity_radar_only reflectivity_noise gas_attenuation"
-    " liquid_attenuation* dielectric_correction target_class quality_flags",
+    " liquid_attenuation* dielectric_correction rain_attenuation*"
+    " melting_layer_attenuation target_class quality_flags",
 )

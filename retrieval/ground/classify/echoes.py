@@ -5,6 +5,7 @@ import xarray as xr
 
 from retrieval.arrays import Array, running_mean, to_db
 from retrieval.cells import cell_depth, centred_window, heights, steps_in
+from retrieval.flags import Falling
 from retrieval.layers import Layers
 from retrieval.observations.site_calibration import site_calibration
 from retrieval.physics.water import FREEZING
@@ -100,6 +101,15 @@ class Echoes:
 def may_be_warm(day: xr.Dataset) -> Array:
     """The cells that are above freezing, or within their error of it."""
     return day["temperature"].values + day["temperature_error"].values > FREEZING
+
+
+def snow_lands(day: xr.Dataset) -> Array:
+    """The profiles around which most of what a disdrometer counts is snow."""
+    falling = day["at_ground"].values
+    snow = np.where(falling > Falling.NOTHING, falling == Falling.SNOW, np.nan)
+    window = centred_window(day, 2 * TURBULENCE_TIME)
+    lasts = running_mean(np.isfinite(snow).astype(float), window) > 0.25
+    return lasts & (running_mean(snow, window) > 0.5)
 
 
 def lowest_gate(day: xr.Dataset) -> Array:

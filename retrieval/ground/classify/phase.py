@@ -5,7 +5,7 @@ from scipy import ndimage, special
 
 from retrieval.arrays import Array, running_mean
 from retrieval.cells import cell_depth, centred_window, heights
-from retrieval.ground.classify.echoes import Echoes, may_be_warm
+from retrieval.ground.classify.echoes import Echoes, may_be_warm, snow_lands
 from retrieval.physics.water import FREEZING, HALF_MELTED
 
 # The top temperature at which an echo is as likely to be of ice as not. Ice seldom forms above
@@ -56,7 +56,9 @@ def makes_ice(echoes: Echoes) -> Array:
     colder, benefit = ice_odds(echoes)
     too_cold = echoes.top_temperature < coldest_liquid(echoes)
     icy = (colder > benefit) | too_cold | snows_in_frost(echoes) | seen_to_melt(echoes)
-    return (icy & (echoes.top_temperature - echoes.top_doubt < FREEZING)) | falls_like_snow(echoes)
+    icy &= echoes.top_temperature - echoes.top_doubt < FREEZING
+    lands = echoes.near_ground & snow_lands(echoes.day)[echoes.layers.profile]
+    return icy | lands | falls_like_snow(echoes)
 
 
 def falls_like_snow(echoes: Echoes) -> Array:
@@ -99,7 +101,8 @@ def melted(echoes: Echoes) -> Array:
     day = echoes.day
     is_seen = day["melting_layer_height_error"].values[:, None] < WELL_KNOWN
     below = heights(day) < day["melting_layer_height"].values[:, None]
-    return np.where(is_seen, below, (day["temperature"].values > HALF_MELTED) & ~still_snow(echoes))
+    warm = (day["temperature"].values > HALF_MELTED) & ~still_snow(echoes)
+    return np.where(is_seen, below, warm) & ~snow_lands(day)[:, None]
 
 
 def still_snow(echoes: Echoes) -> Array:

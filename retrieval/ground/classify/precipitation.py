@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from retrieval.arrays import Array
+from retrieval.arrays import Array, widen
 from retrieval.cells import cell_depth, steps_in
-from retrieval.ground.classify.echoes import Echoes, may_be_warm
+from retrieval.flags import Falling
+from retrieval.ground.classify.echoes import Echoes, may_be_warm, snow_lands
 from retrieval.layers import Layers
 
 WEAKEST_RAIN = -25.0  # dBZ; the velocity of fainter echo is often noise
@@ -34,7 +35,10 @@ def gauge_is_wet(echoes: Echoes) -> Array:
     plain = low & (falls(echoes) | (echoes.strongest > echoes.limits.drizzle_dbz))
     by_station = day["station_rain"].values & (layers.in_profile(low) > 0)
     by_trace = day["trace_of_rain"].values & (layers.in_profile(plain) > 0)
-    return day["gauge_rain"].values | by_station | by_trace
+    # A disdrometer that counts nothing for minutes under an empty sky outweighs a gauge.
+    counting = widen(day["at_ground"].values != Falling.NOTHING, *2 * [steps_in(day, 300)])
+    by_gauge = day["gauge_rain"].values & (counting | (layers.in_profile(low) > 0))
+    return by_gauge | by_station | by_trace
 
 
 def sensors_in_doubt(echoes: Echoes, wetted: Array) -> Array:
@@ -53,8 +57,10 @@ def sensors_in_doubt(echoes: Echoes, wetted: Array) -> Array:
 
 
 def gauge_has_rain(echoes: Echoes) -> Array:
-    """In frost, what a heated gauge catches is snow."""
-    return gauge_is_wet(echoes) & may_be_warm(echoes.day)[:, 0]
+    """A heated gauge catches snow too. A disdrometer tells which it is, or else frost does."""
+    day = echoes.day
+    liquid = may_be_warm(day)[:, 0] | (day["at_ground"].values == Falling.RAIN)
+    return gauge_is_wet(echoes) & liquid & ~snow_lands(day)
 
 
 def lands(echoes: Echoes, raining: Array) -> Array:

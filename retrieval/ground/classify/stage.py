@@ -166,7 +166,7 @@ STAGE = Stage(
     "classify",
     classify,
     takes="measured echo_fraction trusted_velocity velocity_doubt depolarised texture range_blur"
-    " radar_frequency lidar_base lidar_measuring lidar_sight lwp_recorded *_rain"
+    " radar_frequency lidar_base lidar_measuring lidar_sight lwp_recorded *_rain at_ground"
     " temperature melting_layer_height quality_flags",
     gives="target_class layer_* base_from_lidar cloud_fraction cloud_base_height cloud_top_height"
     " ice_chance liquid_beside_ice liquid_possible fall_speed radome_wet quality_flags",

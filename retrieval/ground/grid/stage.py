@@ -9,6 +9,7 @@ from retrieval.arrays import Array
 from retrieval.cells import CELLS
 from retrieval.flags import Quality, with_flags
 from retrieval.ground.align import shifted
+from retrieval.ground.grid.drops import with_drops
 from retrieval.ground.grid.lidar import with_lidar
 from retrieval.ground.grid.pair import grid_pair
 from retrieval.ground.grid.radar import grid_radar
@@ -43,7 +44,8 @@ def screen_and_grid(observed: Observations, site: Site) -> xr.Dataset:
         day = grid_pair(day, radars, observed.alignment, axes)
     day = day.assign(_radar_fields(radars, axes)).assign(radiometer_fields(observed, site, axes))
     day = with_lidar(with_trusted_velocity(day, radars, site, axes), observed.ceilometer, axes)
-    day = with_atmosphere(day, observed, site, axes)
+    day = with_drops(with_atmosphere(day, observed, site, axes), observed, radars[0], axes)
+    day.attrs["first_frequency"] = radars[0][0].attrs["frequency"]
     return with_flags(
         day,
         {
@@ -80,5 +82,6 @@ STAGE = Stage(
     gives="measured echo_* evenness covered *_velocity velocity_doubt depolaris* spectral_width"
     " skewness platform_*"
     " texture range_blur slant radar_* low_* high_* lidar_* lwp_recorded vapour_path"
-    " *_rain sounding_* station_temperature quality_flags",
+    " *_rain sounding_* station_* drop_* gate_* model_wind at_ground gauge_rate"
+    " quality_flags",
 )

@@ -32,6 +32,7 @@ def check_gates(day: xr.Dataset, scores: list[Score], gates: Gates) -> list[Fail
         "radiometer": not flagged(day, Quality.RADIOMETER_MISSING).all(),
         "ceilometer": lidar_took_part(day),
         "atmosphere": not flagged(day, Quality.STANDARD_ATMOSPHERE).any(),
+        "disdrometer": np.isfinite(day["drop_kind"].values).any(),
         "second_radar": "low_frequency" in day.attrs or "pair_failure" in day.attrs,
     }
     return failures + [

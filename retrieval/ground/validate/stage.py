@@ -23,6 +23,6 @@ STAGE = Stage(
     "validate",
     validate,
     takes=f"{joint.TAKES} liquid_attenuation_radar_only lwp_radar_* lwp_dual_* cloud_base_height*"
-    " relative_calibration retrieval_inputs",
+    " relative_calibration retrieval_inputs drop_kind",
     gives="lwp_without_* quality_flags",
 )

@@ -15,6 +15,7 @@ def _fields(file: NetcdfFile) -> Fields:
         "air_temperature": variables.optional(file, "K", "temp_mean"),
         "air_pressure": variables.optional(file, "Pa", "atmos_pressure"),
         "relative_humidity": variables.optional(file, "1", "rh_mean"),
+        "wind_speed": variables.optional(file, "m s-1", "wspd_arith_mean", "wspd_vec_mean"),
     }
     rates = (variables.optional(file, "mm h-1", name) for name in RAIN_RATES)
     return surface_air.station_fields(file, found, next((r for r in rates if r is not None), None))

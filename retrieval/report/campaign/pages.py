@@ -9,10 +9,12 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from retrieval.ground.match_aircraft.scores import aircraft_scores
+from retrieval.report.calibration import calibration_plot, findings
 from retrieval.report.campaign import charts
 from retrieval.report.campaign.digest import Digest, pooled_comparisons
 from retrieval.report.csv_text import as_csv
 from retrieval.satellite.validate import mean_differences, score_rows
+from retrieval.scoring.offsets import DayOffset, histories
 from retrieval.scoring.scores import absolute_scores
 from retrieval.scoring.thresholds import GROUND_TABLES, pooled, table_rows
 from retrieval.spaceborne import simulate as spaceborne
@@ -89,6 +91,8 @@ def site_files(site: str, days: list[Day], failures: dict[dt.date, str]) -> File
             for file in lineage[key]
         ],
     }
+    offsets = (DayOffset.of(day.date, day.lineages[-1]["calibration"]) for day in days)
+    radars = histories(filter(None, offsets))
     files = {
         name: content for name, table in downloads.items() if (content := as_csv(table)).strip()
     }
@@ -101,10 +105,14 @@ def site_files(site: str, days: list[Day], failures: dict[dt.date, str]) -> File
         months=_months([day.date for day in days] + list(failures)),
         failures=failures,
         downloads=list(files),
+        has_offsets=bool(radars),
+        calibration=[line for radar in radars for line in findings(radar)],
         **scores,
     )
     files["availability.png"] = charts.availability(rows, list(days[0].digest.hours))
     files["trends.png"] = charts.trends(rows)
+    if radars:
+        files["offsets.png"] = calibration_plot(site, radars)
     if scores["compared"]:
         files["histograms.png"] = charts.histograms(scores["compared"])
     return files | {"index.html": page}
@@ -144,6 +152,10 @@ def _day_row(day: Day) -> dict[str, Any]:
         "failed_gates": "; ".join(day.failed_gates),
         **{f"hours of {name}": hours for name, hours in day.digest.hours.items()},
         **{name: (lineage["calibration"].get(name) or {}).get("mean") for name in OFFSETS},
+        **{
+            f"disdrometer_{name}": (lineage["calibration"].get("disdrometer") or {}).get(name)
+            for name in ("offset_db", "error_db", "minutes")
+        },
         "radar_only_bias_percent": radar_only["bias"],
         "dual_bias_g_m2": absolute_scores(errors, np.arange(errors.size), "g m-2")["bias"],
     }

@@ -75,5 +75,6 @@ def test_what_a_stage_takes_an_earlier_one_gives():
 
 def test_the_day_holds_the_declared_fields_on_their_dimensions(observed):
     day = observed[1]
-    assert {name: day[name].dims for name in day} == {n: f.dims for n, f in FIELDS.items()}
+    in_dry_weather = {n: f.dims for n, f in FIELDS.items() if "disdrometer_offset" not in n}
+    assert {name: day[name].dims for name in day} == in_dry_weather
     assert set(day.attrs) <= set(ATTRIBUTES)
