@@ -1,13 +1,21 @@
 """Liquid water and droplet size from cloud radars. Names load on first use, without Prefect."""
 
-from typing import TYPE_CHECKING
-
-from retrieval import __getattr__ as __getattr__
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from retrieval import InputError, open_instrument, retrieve_day
+    from retrieval.report.day_plot import plot_day
+    from tasks.store.many_days import open_products
 
-__all__ = ["InputError", "open_instrument", "retrieve_day"]
+__all__ = ["InputError", "open_instrument", "open_products", "plot_day", "retrieve_day"]
+_HOMES = {"open_products": "tasks.store.many_days", "plot_day": "retrieval.report.day_plot"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"cloudwater has no attribute {name!r}")
+    return getattr(import_module(_HOMES.get(name, "retrieval")), name)
 
 
 def __dir__() -> list[str]:

@@ -17,6 +17,7 @@ from tasks.plans.plan import DayPlan
 from tasks.plans.products import PLANS
 from tasks.plans.sites import read_operated_site
 from tasks.report import report_day, write_report
+from tasks.store.catalogue import update_catalogue
 from tasks.store.report import SiteReport, default_folder
 from tasks.survey import Files, find_stale_days, list_inputs, report_days, survey_files
 
@@ -116,6 +117,8 @@ def _settle_days(campaign: Campaign, work: Work | None) -> list[Outcome]:
             get_run_logger().info("%s %s: %s", outcome.day, outcome.state, outcome.why)
         if listener:
             listener(outcome)
+    if work:
+        update_catalogue(campaign.store, campaign.name)
     get_run_logger().info(tally(outcomes))
     report_days(campaign.name, quote(outcomes))  # type: ignore[arg-type]
     return outcomes

@@ -16,7 +16,9 @@ from tasks.plans.plan import DayPlan
 from tasks.plans.products import stages_of
 from tasks.publish import publish
 from tasks.stage import run_as_task, stages_inline
+from tasks.store.catalogue import update_catalogue
 from tasks.store.lineage import GROUND, SATELLITE, SCAN
+from tasks.store.versions import Store
 
 
 @flow(
@@ -27,7 +29,9 @@ from tasks.store.lineage import GROUND, SATELLITE, SCAN
 )
 def process_day(site: str, day: dt.date, plan: DayPlan) -> Outcome:
     """Publish one product of a site's UTC day, unless nothing that bears on it has changed."""
-    return _make_day(plan)
+    outcome = _make_day(plan)
+    update_catalogue(Store(plan.store), plan.site_name)
+    return outcome
 
 
 # The same flow, under names that tell the products apart in the UI.
@@ -63,6 +67,8 @@ def process_day_as_task(site: str, day: dt.date, plan: DayPlan) -> Outcome:
 
 
 def _make_day(plan: DayPlan) -> Outcome:
+    if not plan.withheld and (version := plan.unchanged_version()):  # known without a download
+        return Outcome.of(plan, version, is_new=False)
     with tempfile.TemporaryDirectory(prefix="cloudwater-") as scratch:
         plan, copies = fetch(plan, Path(scratch))
         if version := unchanged_version(plan):

@@ -10,6 +10,7 @@ from retrieval.spaceborne.simulate import Orbiter
 from retrieval.stages import run_stages
 from tasks.spaceborne import fetch_product, publish_view, unchanged_view
 from tasks.stage import run_as_task
+from tasks.store.catalogue import update_catalogue
 from tasks.store.versions import Store, Version
 
 
@@ -23,7 +24,10 @@ def spaceborne(
     if ground is None:
         raise InputError(f"{store}: {site} has no product for {day}")
     if version := unchanged_view(opened, ground, name, radar):
+        update_catalogue(opened, site)
         return version, False
     product = fetch_product(opened, ground)
     view = run_stages(STAGES, product, radar, run_as_task)
-    return publish_view(opened, ground, name, radar, product, view)
+    published = publish_view(opened, ground, name, radar, product, view)
+    update_catalogue(opened, site)
+    return published

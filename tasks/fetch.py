@@ -5,7 +5,7 @@ from pathlib import Path
 from tasks.plans import inputs
 from tasks.plans.plan import DayPlan
 from tasks.stage import stage
-from tasks.store.versions import Store, Version
+from tasks.store.versions import Version
 
 
 @stage("fetch")
@@ -16,14 +16,11 @@ def fetch(plan: DayPlan, scratch: Path) -> tuple[DayPlan, dict[str, str]]:
     """
     copies = {file.url: str(scratch / str(index)) for index, file in enumerate(plan.candidates)}
     plan = plan.with_files([inputs.fetch(f, Path(copies[f.url])) for f in plan.candidates])
-    if not plan.has_data:
-        raise plan.no_data(plan.causes)
+    if plan.withheld or not plan.has_data:
+        raise plan.withheld or plan.no_data(plan.causes)
     return plan, copies
 
 
 @stage("compare with store")
 def unchanged_version(plan: DayPlan) -> Version | None:
-    """The latest version, if it was made from the same inputs, settings and science."""
-    store = Store(plan.store)
-    latest = store.latest(plan.site_name, plan.date, plan.product) if store.exists() else None
-    return latest if latest and not plan.recipe().changes_since(latest.lineage) else None
+    return plan.unchanged_version()

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from tests import servers
+from tests.archives import serving
 from tests.seaweed import Seaweed
 
 # Before anything imports Prefect or botocore: no test may touch a real account or server.
@@ -14,6 +15,11 @@ for name in [name for name in os.environ if name.startswith(("PREFECT_", "AWS_",
 _home = tempfile.TemporaryDirectory(prefix="cloudwater-tests-", ignore_cleanup_errors=True)
 os.environ.update(
     PREFECT_HOME=_home.name,
+    CLOUDWATER_CACHE=f"{_home.name}/cache",
+    CLOUDWATER_CLOUDNET_URL=f"http://127.0.0.1:{servers.free_port()}",
+    CLOUDWATER_ARM_URL=f"http://127.0.0.1:{servers.free_port()}",
+    ARM_USERNAME="dummy-user",
+    ARM_TOKEN="dummy-token",
     OPENBLAS_NUM_THREADS="1",
     DO_NOT_TRACK="1",
     PREFECT_SERVER_ANALYTICS_ENABLED="false",
@@ -113,3 +119,12 @@ def place(request, tmp_path):
         if request.param == "folder"
         else request.getfixturevalue(f"{request.param}_bucket")
     )
+
+
+@pytest.fixture
+def archive(monkeypatch, tmp_path):
+    """Empty archives that the environment points at, and an empty cache."""
+    with serving() as server:
+        for name, value in (server.env | {"CLOUDWATER_CACHE": str(tmp_path / "cache")}).items():
+            monkeypatch.setenv(name, value)
+        yield server

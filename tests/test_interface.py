@@ -9,6 +9,7 @@ def test_both_packages_give_the_same_three():
     for name in ("retrieve_day", "open_instrument", "InputError"):
         assert getattr(cloudwater, name) is getattr(retrieval, name)
         assert name in dir(cloudwater)
+    assert {"open_products", "plot_day"} < set(dir(cloudwater))
     assert not hasattr(cloudwater, "retrieve_days")
 
 

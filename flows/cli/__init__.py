@@ -12,6 +12,7 @@ from importlib.metadata import version
 
 FAILED, WRONG_CALL, INTERRUPTED = 1, 2, 130
 PLACE = "a local path or a URL such as s3://bucket/prefix"
+ARCHIVE = "cloudnet://SITE or arm://SITE/FACILITY"
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -121,7 +122,7 @@ def _parser() -> argparse.ArgumentParser:
     process = command(
         "process", "process", "Publish each UTC day found in a folder of instrument files"
     )
-    process.add_argument("input", metavar="INPUT", help=PLACE)
+    process.add_argument("input", metavar="INPUT", help=f"{PLACE}; or {ARCHIVE}")
     process.add_argument("--store", required=True, help=PLACE)
     process.add_argument("--site", metavar="FILE", help="site file (TOML)")
     process.add_argument("--date", type=_day, metavar="DAY", help="only this day")
@@ -224,6 +225,9 @@ def _parser() -> argparse.ArgumentParser:
     )
 
     reads_store(command("verify", "verify", "Check every checksum, and report leftovers"))
+
+    catalog = command("catalog", "catalog", "Rebuild the STAC catalogue from the records")
+    catalog.add_argument("--store", required=True, help=PLACE)
 
     diff = command("diff", "diff", "Explain two versions: inputs, settings, software and values")
     diff.add_argument(

@@ -12,6 +12,7 @@ from retrieval.errors import FileError
 from retrieval.instruments import describe_file, open_instrument
 from retrieval.observations.read import files_in
 from tasks.storage import open_location
+from tasks.storage.cache import fetch_once
 from tasks.storage.location import StorageError
 
 
@@ -37,9 +38,12 @@ def _reports(argument: str) -> Iterator[dict[str, Any]]:
     source = open_location(argument)
     try:
         with tempfile.TemporaryDirectory(prefix="cloudwater-") as scratch:
-            for key in [entry.key for entry in source.entries()] or [""]:
-                source.download(key, Path(scratch, "copy"))
-                yield _report(source.url(key), Path(scratch, "copy"))
+            if not (entries := source.entries()):
+                source.require()
+                raise StorageError("no files are there")
+            for entry in entries:
+                fetch_once(source, entry, Path(scratch, "copy"))
+                yield _report(source.url(entry.key), Path(scratch, "copy"))
     except StorageError as error:
         yield {"path": argument, "error": str(error).removeprefix(f"{argument}: ")}
 

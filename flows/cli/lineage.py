@@ -9,7 +9,7 @@ from flows.cli.listing import show
 from flows.cli.output import plain, print_json
 from flows.cli.selection import chosen_versions, open_store, site_name
 from retrieval.settings.site import Site
-from tasks.plans.inputs import sha256_of
+from tasks.storage.cache import sha256_of
 from tasks.store.lineage import (
     GROUND,
     Input,
@@ -61,8 +61,7 @@ def _lines(lineage: Lineage) -> Iterator[str]:
         for file in files:
             yield f"  {label:<13}{file.url}"
             yield f"{'':15}{file.format or 'unread'}, {file.size} bytes, sha256 {file.sha256}"
-            if file.cause:
-                yield f"{'':15}{file.cause}"
+            yield from (f"{'':15}{said}" for said in (file.pid, file.cause) if said)
     yield from (f"  caution:     {caution}" for caution in lineage.cautions)
     if lineage.product == GROUND:
         yield from _ground_settings(lineage)

@@ -11,6 +11,7 @@ from retrieval.decoding.standard import UNDATED
 from retrieval.observations.choose import days_with_radar
 from retrieval.observations.read import no_radar
 from retrieval.settings.site import Site
+from tasks.plans.index import InputIndex
 from tasks.plans.inputs import list_inputs, open_source, survey
 from tasks.plans.outcome import Outcome
 from tasks.plans.plan import DayPlan
@@ -32,10 +33,14 @@ def plan_days(site: Site, source_url: str, store_url: str, date: dt.date | None)
     """All that can be found wrong without Prefect is found here, before it starts."""
     source, store = open_source(source_url), Store(store_url)
     store.exists()
-    files = survey(list_inputs(source_url, store.location, [date] if date else None))
+    listed = list_inputs(source_url, store.location, [date] if date else None, site.archive)
+    index = InputIndex(store.location, [file for file in listed if not file.local_path])
+    index.add(survey(index.new))
+    files = survey(file for file in listed if file.local_path) + index.files
     described = [file.description for file in files if file.description]
     days = days_with_radar(described)
-    wanted = [date] if date else sorted({day for f in described for day in f.days} - {UNDATED})
+    named = {day for file in files if file.is_withheld for day in file.named_days}
+    wanted = [date] if date else sorted({d for f in described for d in f.days} - {UNDATED} | named)
     plans = [
         p for kind in PLANS for p in plans_for(kind, site, wanted, store.location.url(), files)
     ]
@@ -47,14 +52,17 @@ def plan_days(site: Site, source_url: str, store_url: str, date: dt.date | None)
     for plan in (plan for plan in plans if not plan.has_data and plan.product != GROUND):
         own = (file.url for file in plan.candidates if file.product == plan.product)
         skipped |= dict.fromkeys(own, plan.lacks)
-    plans = [plan for plan in plans if plan.has_data]
+    plans = [plan for plan in plans if plan.has_data or plan.withheld]
     if not plans:
         where = f"in {source.url()}" + (f" on {date}" if date else "")
         if date and days:
             where += f"; its radar files cover {days[0]} to {days[-1]}"
         raise no_radar(skipped, where)
-    named = {file.url for plan in plans for file in plan.skipped}
-    for url in skipped.keys() - named if date is None else ():
+    if index.new:
+        store.prepare()
+        index.save()
+    told = {file.url for plan in plans for file in plan.skipped}
+    for url in skipped.keys() - told if date is None else ():
         log.warning("not used: %s: %s", url, skipped[url])
     return plans
 

@@ -232,3 +232,13 @@ def open_netcdf(path: str | os.PathLike[str]) -> Iterator[NetcdfFile]:
             raise FileError(path, f"damaged netCDF ({reason})") from None
         except (ValueError, IndexError, TypeError) as error:
             raise FileError(path, f"its variables do not fit its format ({error})") from None
+
+
+def stated_doi(path: Path) -> str | None:
+    """The URL of the DOI that a file gives for its datastream, if it is netCDF and gives one."""
+    try:
+        with open_netcdf(path) as file:
+            found = re.search(r"10\.\d{4,}/\S+", file.attribute("doi"))
+    except FileError:
+        return None
+    return f"https://doi.org/{found[0]}" if found else None

@@ -9,12 +9,23 @@ from retrieval.arrays import Array
 from retrieval.observations.weights import gate_edges
 from retrieval.physics.earth import beam_height
 from retrieval.report.figures import as_png, note, title
+from retrieval.report.scales import BY_UNITS
 from retrieval.scan.flags import ScanQuality
 
 # name: heading, units, colours, limits
 PANELS = {
-    "low_reflectivity": ("Reflectivity, lower frequency", "dBZ", "turbo", (-50, 10)),
-    "high_reflectivity": ("Reflectivity, higher frequency", "dBZ", "turbo", (-50, 10)),
+    "low_reflectivity": (
+        "Reflectivity, lower frequency",
+        "dBZ",
+        BY_UNITS["dBZ"].colours,
+        (-50, 10),
+    ),
+    "high_reflectivity": (
+        "Reflectivity, higher frequency",
+        "dBZ",
+        BY_UNITS["dBZ"].colours,
+        (-50, 10),
+    ),
     "dual_wavelength_ratio": ("Dual-wavelength ratio", "dB", "magma_r", None),
     "lwc": ("Liquid water content", "g m$^{-3}$", "YlGnBu", (0, 1)),
     "spectrum_d0": ("D$_0$", "µm", "viridis", (5, 30)),

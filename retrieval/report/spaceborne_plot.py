@@ -6,6 +6,7 @@ from matplotlib.dates import DateFormatter, date2num
 from matplotlib.figure import Figure
 
 from retrieval.report.figures import as_png, title
+from retrieval.report.scales import BY_UNITS
 
 
 def spaceborne_plot(ground: xr.Dataset, orbit: xr.Dataset) -> bytes:
@@ -19,7 +20,12 @@ def spaceborne_plot(ground: xr.Dataset, orbit: xr.Dataset) -> bytes:
     ):
         time, height = date2num(product["time"].values), product["height"].values / 1000
         extent = (*_ends(time, 1 / 1440), *_ends(height, 0.24))
-        style = {"origin": "lower", "aspect": "auto", "interpolation": "nearest", "cmap": "turbo"}
+        style = {
+            "origin": "lower",
+            "aspect": "auto",
+            "interpolation": "nearest",
+            "cmap": BY_UNITS["dBZ"].colours,
+        }
         image = panel.imshow(
             product["reflectivity"].values.T, extent=extent, clim=(-50, 10), **style
         )

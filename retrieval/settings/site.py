@@ -156,6 +156,13 @@ class Aircraft(Section):
     most_ice: float = Field(1, ge=0)  # L-1
 
 
+class ArchiveChoice(Section):
+    """What to take from an archive. Nothing means all that the retrieval can use."""
+
+    products: tuple[Annotated[str, Field(pattern=r"^[\w*-]+$")], ...] = ()  # of Cloudnet
+    datastreams: tuple[Annotated[str, Field(pattern=r"^\w+\.\w\w$")], ...] = ()  # of ARM
+
+
 class Schedule(Section):
     cron: str = "30 1,7,13,19 * * *"  # UTC
     look_back_days: int = Field(7, ge=1, le=366)
@@ -235,6 +242,7 @@ class Site(Section):
     altitude: float | None = Field(None, ge=-450, le=6000)
     input: str | None = None
     store: str | None = None
+    archive: ArchiveChoice = ArchiveChoice()
     schedule: Schedule = Schedule()
     gates: Gates = Gates()
     grid: Grid = Grid()
@@ -300,7 +308,7 @@ class Site(Section):
         # Validating again makes a default of 40 and a typed 40.0 the same text.
         site = Site.model_validate(site.model_dump())
         return site.model_dump(
-            mode="json", exclude={"input", "store", "schedule", "satellite", "scan"}
+            mode="json", exclude={"input", "store", "archive", "schedule", "satellite", "scan"}
         )
 
     def scan_settings(self, day: dt.date, frequencies: list[float]) -> dict[str, Any]:

@@ -30,7 +30,7 @@ class Campaign:
 
     def list_new_files(self) -> list[InputFile]:
         self.store.exists()  # refuses a format that this release does not know
-        listed = list_inputs(self._input, self.store.location, self.days)
+        listed = list_inputs(self._input, self.store.location, self.days, self.site.archive)
         self.index = InputIndex(self.store.location, listed)
         return self.index.new
 
@@ -50,6 +50,8 @@ class Campaign:
         return assessed
 
     def _state_of(self, plan: DayPlan) -> Outcome:
+        if error := plan.withheld:
+            return Outcome.failed(plan, error)
         if not plan.has_data:
             # A damaged file that is named for the day may be its radar. Else it has no data yet.
             damaged = [file for file in plan.broken if file.is_damaged]
@@ -61,8 +63,8 @@ class Campaign:
         try:
             latest = self.store.latest(self.name, plan.date, plan.product)
             reasons = plan.recipe().changes_since(latest.lineage if latest else None)
-        except (DamagedError, InputError) as error:
-            return Outcome.failed(plan, error)
+        except (DamagedError, InputError) as fault:
+            return Outcome.failed(plan, fault)
         if not reasons and plan.product == SATELLITE and plan.date in self._stale_ground:
             reasons = ["the ground product that it is compared with is stale"]
         number = latest.lineage.version if latest else None

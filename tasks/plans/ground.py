@@ -16,9 +16,10 @@ from retrieval.observations.read import no_radar
 from retrieval.scoring.offsets import DayOffset, jump
 from retrieval.settings.site import Site
 from tasks.plans.plan import DayPlan
+from tasks.store.footprint import place_of
 from tasks.store.item import Asset, Draft
 from tasks.store.lineage import GROUND, Lineage, Recipe
-from tasks.store.netcdf import item_properties, position_of, product_asset
+from tasks.store.netcdf import item_properties, product_asset
 from tasks.store.versions import Store
 
 LAST_RAIN = dt.timedelta(days=60)  # how far back an offset is looked for
@@ -144,4 +145,4 @@ def _draft(product: xr.Dataset, pictures: dict[str, bytes], lineage: Lineage) ->
         assets["aircraft_plot"] = Asset(
             "aircraft.png", pictures["aircraft"], "image/png", "graphic", "Aircraft comparison"
         )
-    return Draft(assets, properties, position_of(product))
+    return Draft(assets, properties, place_of(product))

@@ -6,6 +6,7 @@ found again, so writers may overwrite each other and anyone may delete it.
 
 import hashlib
 from collections import defaultdict
+from dataclasses import replace
 
 from pydantic import BaseModel, ValidationError
 
@@ -35,9 +36,12 @@ class InputIndex:
                 old
                 and old.sha256
                 and file.stamp
-                and (old.size, old.stamp) == (file.size, file.stamp)
+                and old.stamp == file.stamp
+                and file.size in (0, old.size)
             ):
-                self._pages[_page_key(file)][file.url] = old.model_copy(update={"key": file.key})
+                self._pages[_page_key(file)][file.url] = old.model_copy(
+                    update=_listed_anew(old, file)
+                )
             else:
                 self.new.append(file)
 
@@ -63,6 +67,14 @@ class InputIndex:
         except (MissingError, ValidationError):
             return {}
         return {file.url: file for file in page.files if page.readers == source_hash("instruments")}
+
+
+def _listed_anew(old: InputFile, file: InputFile) -> dict[str, object]:
+    """An archive may give a file its identifier later, or list it for other days."""
+    origin = file.origin
+    if origin and old.origin and not origin.pid:
+        origin = replace(old.origin, days=origin.days)
+    return {"key": file.key, "origin": origin}
 
 
 def _page_key(file: InputFile) -> str:

@@ -1,20 +1,25 @@
 """Find out what an input folder holds, and fetch a day's files from it."""
 
 import datetime as dt
-import hashlib
 import re
 import tempfile
 from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from pydantic import BaseModel, ConfigDict
 
 from retrieval.decoding.limits import check_size
+from retrieval.decoding.netcdf import stated_doi
 from retrieval.decoding.standard import Description
 from retrieval.errors import FileError, InputError, UnsupportedError
 from retrieval.instruments import describe_file
+from retrieval.settings.site import ArchiveChoice
 from tasks.storage import open_location
-from tasks.storage.location import Entry, Location, MissingError
+from tasks.storage.archives.archive import Archive
+from tasks.storage.cache import fetch_once, sha256_of
+from tasks.storage.location import Entry, Location, MissingError, Origin, WithheldError
 from tasks.store.lineage import GROUND, SATELLITE, SCAN, Input
 
 PLACEHOLDER = re.compile(r"\{(year|month|day)\}")
@@ -36,6 +41,8 @@ class InputFile(BaseModel):
     description: Description | None = None
     fault: str | None = None
     is_damaged: bool = False  # its fault is not merely that it is of a kind that is not used
+    is_withheld: bool = False  # it is listed, but cannot be had: its days must fail
+    origin: Origin | None = None
 
     @property
     def product(self) -> str:
@@ -57,17 +64,30 @@ class InputFile(BaseModel):
 
     def bears_on(self, date: dt.date) -> bool:
         """A file that cannot be read is laid to every day, unless its name holds a date."""
+        if self.origin and date not in self.origin.days:
+            return False
         if self.description:
             return date in self.description.days
         return not self.named_dates or str(date) in self.named_dates
 
     @property
     def named_dates(self) -> set[str]:
+        if self.origin:
+            return set(map(str, self.origin.days))
         name = self.key or self.url.rsplit("/", 1)[-1]
         return {"-".join(parts) for parts in DATE_IN_NAME.findall(name)} | {
             str(dt.date(int(year), 1, 1) + dt.timedelta(days=int(day) - 1))
             for year, day in DAY_OF_YEAR_IN_NAME.findall(name)
         }
+
+    @property
+    def named_days(self) -> list[dt.date]:
+        """Those of its named dates that are in the calendar."""
+        days = []
+        for text in sorted(self.named_dates):
+            with suppress(ValueError):
+                days.append(dt.date.fromisoformat(text))
+        return days
 
     def as_input(self, cause: str | None = None) -> Input:
         found = self.description
@@ -78,6 +98,7 @@ class InputFile(BaseModel):
             format=found.format if found else None,
             kind=found.kind if found else None,
             cause=cause or self.fault,
+            **{name: getattr(self.origin, name, None) for name in ("pid", "citation", "licence")},
         )
 
 
@@ -87,26 +108,31 @@ def open_source(url: str) -> Location:
 
 
 def list_inputs(
-    url: str, store: Location | None, days: Iterable[dt.date] | None = None
+    url: str,
+    store: Location | None,
+    days: Iterable[dt.date] | None = None,
+    choice: ArchiveChoice | None = None,
 ) -> list[InputFile]:
     """Every file but hidden ones, and those of a store that lies inside the folder.
 
     If the URL has dated folders, only those of the days and of their neighbours are listed.
     """
     source, pattern = open_source(url), _split(url)[1]
-    folder = source.local_path("")
-    if folder and not folder.exists():
-        raise InputError(f"{source.url()}: no such file or folder")
     if store and source.url() == store.url():
         raise InputError(f"{source.url()}: the input and the store must be different places")
-    prefixes = {""}
-    if pattern and days is not None:
+    if isinstance(source, Archive):
+        entries = source.listing(days, choice or ArchiveChoice())
+    elif pattern and days is not None:
         near = {day + dt.timedelta(days=shift) for day in days for shift in (-1, 0, 1)}
-        prefixes = {_filled(pattern, day) for day in near}
+        prefixes = sorted({_filled(pattern, day) for day in near})
+        entries = [entry for prefix in prefixes for entry in source.entries(prefix)]
+    else:
+        entries = source.entries()
+    if not entries:
+        source.require()
     return [
         _listed(source, entry)
-        for prefix in sorted(prefixes)
-        for entry in source.entries(prefix)
+        for entry in entries
         if not any(part.startswith(".") or not part for part in entry.key.split("/") if entry.key)
         and not (store and source.url(entry.key).startswith(store.url() + "/"))
     ]
@@ -118,7 +144,7 @@ def _listed(source: Location, entry: Entry) -> InputFile:
         name.encode(errors="backslashreplace").decode()
         for name in (entry.key, source.url(entry.key))
     )
-    file = InputFile(key=key, url=url, size=entry.size, stamp=entry.stamp)
+    file = InputFile(key=key, url=url, size=entry.size, stamp=entry.stamp, origin=entry.origin)
     return file if key == entry.key else _faulty(file, NOT_TEXT, None)
 
 
@@ -152,23 +178,27 @@ def survey(files: Iterable[InputFile], hashed: bool = False) -> list[InputFile]:
 def fetch(file: InputFile, target: Path) -> InputFile:
     """Copy a file, and describe and hash the copy: it may have changed since it was listed.
 
-    Any fault but the file's absence is raised: storage in trouble must not pass for a day
+    Any fault but the file's own is raised: storage in trouble must not pass for a day
     with fewer files.
     """
     try:
         check_size(file.url, file.size)
-        file.folder.download(file.key, target)
+        entry = Entry(file.key, file.size, file.stamp, file.origin)
+        digest = fetch_once(file.folder, entry, target)
     except FileError as error:
         return _faulty(file, error.cause, None)
     except MissingError:
         return _faulty(file, "the file is no longer there", None)
-    measured = {"size": target.stat().st_size, "sha256": sha256_of(target)}
+    except WithheldError as error:
+        withheld = _faulty(file, str(error).removeprefix(f"{file.url}: "), None)
+        return withheld.model_copy(update={"is_withheld": True})
+    measured: dict[str, object] = {"size": target.stat().st_size, "sha256": digest}
+    if (origin := file.origin) and not origin.pid:  # ARM gives it in the file, if at all
+        pid = stated_doi(target) or file.url
+        measured["origin"] = replace(
+            origin, pid=pid, citation=f"{origin.citation} {pid}".removesuffix(f" {file.url}")
+        )
     return _described(file.model_copy(update=measured), target)
-
-
-def sha256_of(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def _described(file: InputFile, path: Path) -> InputFile:

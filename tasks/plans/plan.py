@@ -64,10 +64,25 @@ class DayPlan(ABC):
         """Why each skipped file is not used, by URL."""
         return {file.url: file.cause or "" for file in self.skipped}
 
+    @property
+    def withheld(self) -> InputError | None:
+        """A day must not be made without a file that exists."""
+        causes = [f"{file.url}: {file.fault}" for file in self.broken if file.is_withheld]
+        return InputError("; ".join(causes)) if causes else None
+
+    def unchanged_version(self) -> Version | None:
+        """The latest version, if it was made from the same inputs, settings and science."""
+        store = Store(self.store)
+        if not all(file.sha256 for file in self.candidates) or not store.exists():
+            return None
+        latest = store.latest(self.site_name, self.date, self.product)
+        return latest if latest and not self.recipe().changes_since(latest.lineage) else None
+
     def with_files(self, files: list[InputFile]) -> Self:
         """The plan again, for its candidates as they turned out to be."""
         plan = type(self)(self.site, self.date, self.store, files)
         plan.skipped += self.skipped
+        plan.broken += self.broken
         return plan
 
     def sources(self, copies: dict[str, str], recipe: Recipe) -> Sources:

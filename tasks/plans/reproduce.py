@@ -10,28 +10,31 @@ from retrieval.observations.read import Sources, describe_files
 from retrieval.settings.file import load_site
 from retrieval.stages import run_stages
 from tasks.plans import spaceborne as spaceborne_product
-from tasks.plans.inputs import sha256_of
+from tasks.plans.inputs import list_inputs
 from tasks.plans.products import stages_of
 from tasks.plans.satellite import SHIPPED
 from tasks.storage import open_location
+from tasks.storage.cache import sha256_of
 from tasks.storage.location import MissingError
 from tasks.store.lineage import GROUND, SATELLITE, SCAN, Input, Lineage
 from tasks.store.versions import Store
 
 
 def rerun(store: Store, lineage: Lineage, elsewhere: str | None = None) -> xr.Dataset:
-    """`elsewhere` is a folder in which inputs that have moved are found by size and hash."""
+    """`elsewhere` is a folder in which inputs that have moved are found by size and hash.
+
+    ARM's archive lists every size as zero.
+    """
     if lineage.product not in (GROUND, SCAN, SATELLITE):
         return spaceborne_product.remake(store, lineage)
     others = []
     if elsewhere:
-        folder = open_location(elsewhere)
-        others = [(folder.url(entry.key), entry.size) for entry in folder.entries()]
+        others = [(file.url, file.size) for file in list_inputs(elsewhere, None, [lineage.date])]
     with tempfile.TemporaryDirectory(prefix="cloudwater-") as scratch:
         copies: dict[str, Input] = {}
         for index, file in enumerate(lineage.inputs):
             if file.kind != "product" and not file.url.startswith(SHIPPED):
-                urls = [url for url, size in others if size == file.size] + [file.url]
+                urls = [url for url, size in others if size in (0, file.size)] + [file.url]
                 _fetch_exactly(file, urls, target := Path(scratch, str(index)))
                 copies[str(target)] = file
         settings, tables = lineage.settings, [p for p, f in copies.items() if f.kind == "tables"]

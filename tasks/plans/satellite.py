@@ -17,8 +17,10 @@ from retrieval.satellite.read import GEOLOCATION, no_pixels
 from retrieval.satellite.retrieve.choose_tables import table_files
 from retrieval.satellite.validate import is_needed, score_rows
 from retrieval.settings.site import Site
-from tasks.plans.inputs import InputFile, sha256_of
+from tasks.plans.inputs import InputFile
 from tasks.plans.plan import DayPlan
+from tasks.storage.cache import sha256_of
+from tasks.store.footprint import place_of
 from tasks.store.item import Asset, Draft
 from tasks.store.lineage import SATELLITE, Input, Lineage, Recipe
 from tasks.store.netcdf import item_properties, load_input, product_asset
@@ -69,7 +71,7 @@ class SatellitePlan(DayPlan):
             "cloudwater:pixels": status_counts(product),
             "cloudwater:ground_comparison": comparisons,
         }
-        return Draft(assets, properties, _middle(product))
+        return Draft(assets, properties, place_of(product))
 
     def _tables(self, path: Path) -> Input:
         url = str(path) if self.site.satellite.tables else f"{SHIPPED}tables/{path.name}"
@@ -98,14 +100,3 @@ class SatellitePlan(DayPlan):
 def status_counts(product: xr.Dataset) -> dict[str, int]:
     counts = np.bincount(product["retrieval_status"].values.ravel())
     return {PixelStatus(code).name.lower(): int(n) for code, n in enumerate(counts) if n}
-
-
-def _middle(product: xr.Dataset) -> tuple[float, float] | None:
-    if "latitude" not in product or "longitude" not in product:
-        return None
-    east, north = (product[name].values.ravel() for name in ("longitude", "latitude"))
-    placed = np.flatnonzero(np.isfinite(east + north))
-    if placed.size == 0:
-        return None
-    middle = placed[min((placed.size + product.sizes.get("column", 0)) // 2, placed.size - 1)]
-    return round(float(east[middle] + 180) % 360 - 180, 4), round(float(north[middle]), 4)

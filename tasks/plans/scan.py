@@ -11,9 +11,10 @@ from retrieval.observations.read import FAR_ENOUGH_APART, listed_causes
 from retrieval.settings.site import Site
 from tasks.plans.inputs import InputFile
 from tasks.plans.plan import DayPlan
+from tasks.store.footprint import place_of
 from tasks.store.item import Asset, Draft
 from tasks.store.lineage import SCAN, Lineage, Recipe
-from tasks.store.netcdf import item_properties, position_of, product_asset
+from tasks.store.netcdf import item_properties, product_asset
 
 
 class ScanPlan(DayPlan):
@@ -63,4 +64,4 @@ class ScanPlan(DayPlan):
         properties = item_properties(product) | {
             "cloudwater:sweeps": int(product["sweep"].max()) + 1
         }
-        return Draft(assets, properties, position_of(product))
+        return Draft(assets, properties, place_of(product))

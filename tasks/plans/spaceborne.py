@@ -8,9 +8,10 @@ from retrieval.report.csv_text import as_csv
 from retrieval.spaceborne.pipeline import STAGES
 from retrieval.spaceborne.simulate import Orbiter
 from retrieval.stages import run_stages
+from tasks.store.footprint import place_of
 from tasks.store.item import Asset, Draft
 from tasks.store.lineage import FlowRun, Lineage, Recipe
-from tasks.store.netcdf import item_properties, load_input, position_of, product_asset
+from tasks.store.netcdf import item_properties, load_input, product_asset
 from tasks.store.versions import Store, Version
 
 
@@ -52,7 +53,7 @@ def publish_view(
             "cloudwater:detected_minutes": view.attrs["detected_minutes"],
             "cloudwater:tables": tables,
         }
-        return Draft(assets, properties, position_of(view))
+        return Draft(assets, properties, place_of(view))
 
     def succeed(latest: Lineage | None) -> Lineage | None:
         return recipe.next_lineage(latest, site=site, date=date, flow_run=flow_run)

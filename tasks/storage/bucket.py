@@ -8,14 +8,21 @@ from typing import Any, TypeVar
 
 import fsspec
 
-from tasks.storage.location import Entry, Location, MissingError, StorageError
+from tasks.storage.location import (
+    BACK_OFF,
+    Entry,
+    Location,
+    MissingError,
+    StorageError,
+    WithheldError,
+)
 
 T = TypeVar("T")
 
-BACK_OFF = (0.5, 1, 2, 4, 8, 16, 30)  # s between attempts
 S3_OPTIONS = {
     "config_kwargs": {"connect_timeout": 10, "retries": {"total_max_attempts": 1}},
 }
+ARCHIVED = "the object is archived in cold storage; restore it, and run the day again"
 TAKEN = {"PreconditionFailed", "412"}
 PASSING = {"SlowDown", "RequestTimeout", "ConditionalRequestConflict", "OperationAborted"}
 # Faults on the way to the server, by class name: botocore and aiohttp each have their own.
@@ -57,6 +64,22 @@ class Bucket(Location):
             if about["type"] == "file" and not path.endswith("/")
         ]
 
+    def folders(self, prefix: str = "") -> list[str]:
+        try:
+            found = self._call(prefix, lambda path: self._files.ls(path, detail=True))
+        except MissingError:
+            return []
+        paths = {about["name"].rstrip("/") for about in found if about["type"] == "directory"}
+        return sorted(path.rsplit("/", 1)[-1] for path in paths)
+
+    def require(self) -> None:
+        try:
+            self._call("", self._files.ls)
+        except MissingError as error:
+            if str(error).endswith("bucket") or "/" not in self._path:
+                raise MissingError(f"{self.root}: no such bucket") from None
+            raise MissingError(f"{self.root}: no such folder; nothing has that prefix") from None
+
     def read(self, key: str) -> bytes:
         return self._call(key, self._files.cat_file)
 
@@ -91,6 +114,8 @@ class Bucket(Location):
                 what = "bucket" if _answer(error)[0] == "NoSuchBucket" else "object"
                 raise MissingError(f"{url}: no such {what}") from None
             except Exception as error:
+                if _answer(error)[0] == "InvalidObjectState":
+                    raise WithheldError(f"{url}: {ARCHIVED}") from None
                 pause = next(pauses, None) if _is_passing(error) else None
                 if pause is None:
                     raise StorageError(f"{url}: {_cause(error)}") from None

@@ -24,6 +24,14 @@ class Folder(Location):
             found = [_entry(path, Path(self.root)) for path in paths]
         return sorted(found, key=lambda entry: entry.key)
 
+    def folders(self, prefix: str = "") -> list[str]:
+        with self._explained(prefix):
+            return sorted(path.name for path in self.local_path(prefix).glob("*/"))
+
+    def require(self) -> None:
+        if not self.local_path("").exists():
+            raise MissingError(f"{self.root}: no such file or folder")
+
     def read(self, key: str) -> bytes:
         with self._explained(key):
             return self.local_path(key).read_bytes()

@@ -1,8 +1,11 @@
 """A folder or an fsspec prefix, behind the few operations that the store needs."""
 
+import datetime as dt
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from pathlib import Path
+
+BACK_OFF = (0.5, 1, 2, 4, 8, 16, 30)  # s between attempts
 
 
 class StorageError(Exception):
@@ -17,11 +20,28 @@ class DamagedError(StorageError):
     """What is at that place is not what was stored."""
 
 
+class WithheldError(StorageError):
+    """One object is listed but cannot be had, while the storage itself is sound."""
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What an archive says of a file."""
+
+    days: tuple[dt.date, ...]  # that it may serve, whichever other days are asked for with them
+    citation: str
+    licence: str
+    pid: str | None = None
+    address: str | None = None  # to download it from; never one that holds a secret
+    checksum: str | None = None
+
+
 @dataclass(frozen=True)
 class Entry:
     key: str
     size: int
     stamp: str  # changes whenever the content may have: an ETag, or file times
+    origin: Origin | None = None
 
 
 class Location(ABC):
@@ -40,6 +60,14 @@ class Location(ABC):
         """Every object at or under a key, in order; none if there is no such place."""
 
     @abstractmethod
+    def folders(self, prefix: str = "") -> list[str]:
+        """The names of the folders directly under a key."""
+
+    @abstractmethod
+    def require(self) -> None:
+        """Raises MissingError if the location itself does not exist."""
+
+    @abstractmethod
     def read(self, key: str) -> bytes: ...
 
     @abstractmethod
@@ -54,6 +82,10 @@ class Location(ABC):
 
     @abstractmethod
     def remove(self, key: str) -> None: ...
+
+    def fetch(self, entry: Entry, target: Path) -> None:
+        """Download an object as it was listed."""
+        self.download(entry.key, target)
 
     def local_path(self, key: str) -> Path | None:
         """Where the object can be opened in place, if it can."""

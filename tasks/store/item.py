@@ -1,5 +1,6 @@
 """A version's record: a STAC 1.1 item that lists its assets and holds its lineage."""
 
+import datetime as dt
 import hashlib
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +12,7 @@ EXTENSIONS = [
     "https://stac-extensions.github.io/version/v1.2.0/schema.json",
 ]
 LINEAGE = "cloudwater:lineage"
+CATALOGUE, COLLECTION = "catalog.json", "collection.json"
 SHA256_MULTIHASH = "1220"  # the code of SHA-256, and its length
 
 
@@ -29,7 +31,7 @@ class Draft:
 
     assets: dict[str, Asset]
     properties: dict[str, Any]
-    position: tuple[float, float] | None  # longitude, latitude
+    place: dict[str, Any] | None  # its geometry and bbox
 
 
 def checksum(content: bytes) -> str:
@@ -40,28 +42,32 @@ def record_name(version: int) -> str:
     return f"v{version:04d}.json"
 
 
-def make_item(item_id: str, folder: str, draft: Draft, lineage: Lineage) -> dict[str, Any]:
+def make_item(
+    item_id: str, collection: str, folder: str, draft: Draft, lineage: Lineage
+) -> dict[str, Any]:
     """Every link is relative, so that the store can be moved."""
-    links = []
+    above = {"root": f"../../../{CATALOGUE}", "parent": f"../{COLLECTION}"}
+    links = [
+        {"rel": rel, "href": href, "type": "application/json"}
+        for rel, href in (above | {"collection": above["parent"]}).items()
+    ]
     if lineage.replaces:
         href = f"./{record_name(lineage.replaces)}"
         links.append({"rel": "predecessor-version", "href": href, "type": "application/geo+json"})
-    place: dict[str, Any] = {"geometry": None}
-    if draft.position:
-        point = list(draft.position)
-        place = {"geometry": {"type": "Point", "coordinates": point}, "bbox": point * 2}
     record = lineage.model_dump(mode="json")
     return {
         "type": "Feature",
         "stac_version": "1.1.0",
         "stac_extensions": EXTENSIONS,
         "id": item_id,
-        **place,
+        "collection": collection,
+        **(draft.place or {"geometry": None}),
         "properties": {
-            "datetime": f"{lineage.date}T00:00:00Z",
             "created": record["created"],
             "version": str(lineage.version),
             **draft.properties,
+            **_times(draft.properties, lineage.date),
+            "license": licence_of(lineage),
             LINEAGE: record,
         },
         "links": links,
@@ -77,3 +83,19 @@ def make_item(item_id: str, folder: str, draft: Draft, lineage: Lineage) -> dict
             for name, asset in draft.assets.items()
         },
     }
+
+
+def licence_of(lineage: Lineage) -> str:
+    """As STAC wants it: an SPDX name, or "other"."""
+    stated = lineage.credit.get("license", " ")
+    return stated if len(stated.split()) == 1 else "other"
+
+
+def _times(properties: dict[str, Any], date: dt.date) -> dict[str, str]:
+    """A search includes both ends, so a day ends before the next one's midnight."""
+    last = f"{date}T23:59:59Z"
+    start = min(properties.get("start_datetime", f"{date}T00:00:00Z"), last)
+    end = max(min(properties.get("end_datetime", last), last), start)
+    first, final = map(dt.datetime.fromisoformat, (start, end))
+    middle = f"{first + (final - first) / 2:%Y-%m-%dT%H:%M:%SZ}"
+    return {"datetime": middle, "start_datetime": start, "end_datetime": end}

@@ -43,6 +43,9 @@ class Input(Record):
     format: str | None = None
     kind: str | None = None
     cause: str | None = None  # why it, or a part of it, was not used
+    pid: str | None = None  # these three are an archive's
+    citation: str | None = None
+    licence: str | None = None
 
     @property
     def name(self) -> str:
@@ -77,6 +80,15 @@ class Lineage(Record):
     software: Software
     flow_run: FlowRun | None
     cautions: list[str] = []  # what was distrusted on the day, beyond any one file
+
+    @property
+    def credit(self) -> dict[str, str]:
+        """What the inputs' archives ask of those who use the product, as its attributes."""
+        said = {
+            "citation": sorted({file.citation for file in self.inputs if file.citation}),
+            "license": sorted({file.licence for file in self.inputs if file.licence}),
+        }
+        return {name: "\n".join(lines) for name, lines in said.items() if lines}
 
 
 class Recipe(Record):

@@ -12,6 +12,7 @@ import xarray as xr
 from retrieval.decoding.netcdf import NETCDF_LOCK
 from tasks.storage.location import DamagedError
 from tasks.store.item import Asset
+from tasks.store.layout import LAYOUT, layout_of
 from tasks.store.lineage import Input, Lineage
 from tasks.store.versions import Store, Version, version_id
 
@@ -26,6 +27,7 @@ def product_asset(product: xr.Dataset, lineage: Lineage) -> Asset:
         date_created=created,
         history=f"{created} {product.attrs['history']}",
         lineage=lineage.model_dump_json(),
+        **lineage.credit,
     )
     with tempfile.TemporaryDirectory(prefix="cloudwater-") as scratch, NETCDF_LOCK:
         path = Path(scratch, "product.nc")
@@ -56,12 +58,6 @@ def from_bytes(content: bytes, names: Callable[[str], bool] | None = None) -> xr
         return product.drop_vars(unwanted).load()
 
 
-def position_of(product: xr.Dataset) -> tuple[float, float] | None:
-    return (
-        (float(product["longitude"]), float(product["latitude"])) if "latitude" in product else None
-    )
-
-
 def item_properties(product: xr.Dataset) -> dict[str, Any]:
     """What every version's record says of its product."""
     about = product.attrs
@@ -69,4 +65,6 @@ def item_properties(product: xr.Dataset) -> dict[str, Any]:
     if "time_coverage_start" in about:
         properties["start_datetime"] = about["time_coverage_start"]
         properties["end_datetime"] = about["time_coverage_end"]
+    if layout := layout_of(product):
+        properties[LAYOUT] = layout
     return properties

@@ -5,7 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass, field
 
 from tasks.storage.location import DamagedError, MissingError
-from tasks.store.item import record_name
+from tasks.store.item import CATALOGUE, COLLECTION, record_name
 from tasks.store.versions import MARKER, SCRATCH, Store, day_and_number, record_key, site_folder
 
 
@@ -36,7 +36,8 @@ def verify(store: Store, site: str | None = None, date: dt.date | None = None) -
     for key in present:
         parts = key.split("/")
         chosen = (not site or site_folder(site) in parts) and (not date or str(date) in parts)
-        if chosen and key not in listed and (parts[0] not in SCRATCH or key.endswith(".partial")):
+        is_view = parts[0] in SCRATCH or parts[-1] in (CATALOGUE, COLLECTION)
+        if chosen and key not in listed and (not is_view or key.endswith(".partial")):
             findings.leftovers.append(store.location.url(key))
     return findings
 

@@ -24,7 +24,8 @@ ABOUT = {
     "format_version": FORMAT_VERSION,
     "layout": "<product>/<site>/<day>/v<version>.json is a STAC item that lists one version's"
     " files and holds its lineage. Files that no item lists belong to no version. index/ is a cache"
-    " of what each input file is and report/ a view of the versions; both may be deleted.",
+    " of what each input file is. report/, catalog.json and each collection.json are views of the"
+    " versions. All of those may be deleted.",
 }
 SCRATCH = ("index", "report")  # folders that hold no versions, and are rewritten
 RECORD = re.compile(
@@ -53,6 +54,10 @@ def day_and_number(key: str) -> tuple[str, int]:
 
 def version_id(site: str, date: dt.date, version: int, product: str = GROUND) -> str:
     return f"{site_folder(site)}_{date}_{'' if product == GROUND else f'{product}_'}v{version}"
+
+
+def collection_id(product: str, folder: str) -> str:
+    return f"{folder}_{product}"
 
 
 @dataclass(frozen=True)
@@ -192,6 +197,7 @@ class Store:
         folder = f"v{lineage.version:04d}-{uuid.uuid4().hex[:16]}"
         item = make_item(
             version_id(lineage.site, lineage.date, lineage.version, lineage.product),
+            collection_id(lineage.product, site_folder(lineage.site)),
             folder,
             draft,
             lineage,

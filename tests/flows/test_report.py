@@ -72,6 +72,14 @@ def test_in_a_browser_wide_and_narrow(report):
         page.goto((report / "index.html").as_uri())
         assert page.locator("h1").inner_text() == NAME
         assert "too few samples" in page.locator("#table-1").inner_text()
+        assert page.locator("h2").first.inner_text() == "The clouds"
+        assert "liquid cloud in 57% of" in page.locator(".lead").inner_text()  # 40 of 70 minutes
+        attention = page.locator("#attention + ul").inner_text()
+        assert "Missing days: 2022-05-03." in attention
+        assert "2022-05-02 failed a gate" in attention
+        assert "second radar" in page.locator("#pair + p").inner_text()
+        path = page.locator("#distributions b").first.inner_text()
+        assert float(path) == approx(4.575 * 10 ** (-2.2 / 2) * 480, rel=0.1)
         for link in page.locator("a[href]:not([href^='#'])").all():
             assert (report / link.get_attribute("href").split("#")[0]).is_file()
         for width in (1400, 360):

@@ -10,6 +10,7 @@ FITS, FITS_WELL = 0.5, 0.25  # relative, of a drop's terminal speed
 LARGEST_DROP = 7.0  # mm; larger ones break up
 SMALLEST_HAIL, SLOWEST_HAIL = 5.0, 7.0  # mm and m s-1
 SMALLEST_FLAKE = 1.0  # mm; wind and splashes make smaller drops slow
+SLOWEST_FLAKE = 0.5  # m s-1, of large ones
 FEWEST = 10  # particles in a sample; fewer may be insects or dust
 SNOWY, SLEETY = 0.7, 0.35  # the share of the particles' area that is large and slow
 TOO_SMALL = 0.25  # mm, for a Parsivel to see
@@ -30,14 +31,16 @@ class Classes:
         return max(orders, key=self._plausibility)
 
     def _plausibility(self, counts: Array) -> tuple[int, bool, float]:
-        """The samples that look like rain; then no impossible sizes; then slowness, as of snow."""
+        """The samples that look like rain; then nothing impossible; then slowness, as of snow."""
         total, summed = counts.sum(axis=(1, 2)), counts.sum(axis=0)
         fitting = counts[:, np.abs(self.pace - 1) < FITS_WELL].sum(axis=1)
         rainy = np.count_nonzero((total >= 3 * FEWEST) & (fitting > 0.55 * total))
         too_small = summed[self.size[:, 0] < TOO_SMALL].sum() > 0.01 * summed.sum()
+        large = summed[self.size[:, 0] > 2 * SMALLEST_FLAKE]
+        floating = large[:, self.speed < SLOWEST_FLAKE].sum() > 0.4 * large.sum()
         return (
             int(rainy),
-            not too_small,
+            not (too_small or floating),
             -float((summed * np.log(np.maximum(self.pace, 1e-3))).sum()),
         )
 

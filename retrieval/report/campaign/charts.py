@@ -12,6 +12,7 @@ from matplotlib.image import imsave
 
 from retrieval.ground.validate.comparisons import Comparison
 from retrieval.report.figures import as_png, note
+from retrieval.report.scales import BY_UNITS
 
 # Each panel's label, and the columns of the days' table that it shows.
 TRENDS = {
@@ -37,30 +38,44 @@ def thumbnail(product: xr.Dataset) -> bytes:
         height=slice(None, float(product["altitude"]) + THUMBNAIL_DEPTH)
     )
     columns = np.linspace(0, low.sizes["time"] - 1, THUMBNAIL_COLUMNS).round().astype(int)
-    picture = io.BytesIO()
-    style: dict[str, Any] = {"cmap": "turbo", "vmin": -50, "vmax": 10, "origin": "lower"}
-    imsave(picture, low.values[columns].T, format="png", metadata={"Software": ""}, **style)
+    picture, scale = io.BytesIO(), BY_UNITS["dBZ"]
+    style: dict[str, Any] = {"cmap": scale.colours, "vmin": scale.low, "vmax": scale.high}
+    imsave(
+        picture,
+        low.values[columns].T,
+        format="png",
+        origin="lower",
+        metadata={"Software": ""},
+        **style,
+    )
     return picture.getvalue()
 
 
-def trends(days: list[dict[str, Any]]) -> bytes:
-    figure = Figure(figsize=(9, 7), dpi=100, layout="constrained")
+def trends(days: list[dict[str, Any]]) -> bytes | None:
+    """Only the series that have something to show."""
+    panels = {
+        label: series
+        for label, columns in TRENDS.items()
+        if (
+            series := {
+                name: values
+                for name, column in columns.items()
+                if np.nan_to_num(values := np.array([day[column] for day in days], float)).any()
+            }
+        )
+    }
+    if not panels:
+        return None
+    figure = Figure(figsize=(9, 0.4 + 1.7 * len(panels)), dpi=100, layout="constrained")
     dates = np.array([day["date"] for day in days], "datetime64[D]")
-    for panel, (label, columns) in zip(
-        figure.subplots(len(TRENDS), sharex=True), TRENDS.items(), strict=True
-    ):
+    axes = figure.subplots(len(panels), sharex=True, squeeze=False)[:, 0]
+    for panel, (label, series) in zip(axes, panels.items(), strict=True):
         panel.set_title(label, loc="left", fontsize=10)
-        for name, column in columns.items():
-            values = np.array([day[column] for day in days], float)
-            if np.isfinite(values).any():
-                panel.plot(dates, values, "o-", markersize=3, lw=0.7, label=name)
-        if panel.lines:
-            panel.legend(fontsize=8, loc="best")
-            panel.grid(alpha=0.3)
-        else:
-            panel.set_yticks([])
-            note(panel, "nothing to show")
-    _date_axis(panel, days)
+        for name, values in series.items():
+            panel.plot(dates, values, "o-", markersize=3, lw=0.7, label=name)
+        panel.legend(fontsize=8, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
+        panel.grid(alpha=0.3)
+    _date_axis(axes[-1], days)
     return as_png(figure)
 
 

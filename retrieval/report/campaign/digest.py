@@ -10,6 +10,7 @@ import xarray as xr
 
 from retrieval.flags import Quality, Target, flagged, is_target
 from retrieval.ground.validate.comparisons import Comparison, comparisons
+from retrieval.report.campaign.climate import NEEDED, climate_of
 from retrieval.scoring.thresholds import Samples, ground_samples, pooled
 from retrieval.settings.site import Site
 from retrieval.spaceborne.simulate import OrbitalView, Orbiter
@@ -39,7 +40,7 @@ PAIRED = ("seconds", "retrieved", "measured")
 
 
 def is_needed(name: str) -> bool:
-    return name in FIELDS or name.startswith(SERIES)
+    return name in FIELDS or name.startswith((*SERIES, *NEEDED))
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,7 @@ class Digest:
     orbit: Samples
     compared: list[Comparison]
     flight: xr.Dataset
+    climate: Samples
 
     @classmethod
     def of(cls, product: xr.Dataset, site: Site) -> Self:
@@ -71,11 +73,13 @@ class Digest:
             OrbitalView(product, site, Orbiter()).samples(),
             [each for each in comparisons(product) if each.units != "%"],
             product[[name for name in product.data_vars if str(name).startswith("aircraft_")]],
+            climate_of(product, site.grid.time_step / 3600),
         )
 
     def to_bytes(self) -> bytes:
         arrays: dict[str, Any] = {f"ground {name}": values for name, values in self.ground.items()}
         arrays |= {f"orbit {name}": values for name, values in self.orbit.items()}
+        arrays |= {f"climate {name}": values for name, values in self.climate.items()}
         arrays |= {
             f"flight {name}": variable.values for name, variable in self.flight.variables.items()
         }
@@ -117,6 +121,7 @@ class Digest:
                         for name, (dims, attrs) in about["flight"].items()
                     }
                 ),
+                group("climate"),
             )
 
 

@@ -9,10 +9,11 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from retrieval.ground.match_aircraft.scores import aircraft_scores
-from retrieval.report.calibration import calibration_plot, findings
-from retrieval.report.campaign import charts
+from retrieval.report.calibration import calibration_plot, findings, steps_in_words
+from retrieval.report.campaign import charts, climate, climate_charts
 from retrieval.report.campaign.digest import Digest, pooled_comparisons
 from retrieval.report.csv_text import as_csv
+from retrieval.report.spans import missing_spans
 from retrieval.satellite.validate import mean_differences, score_rows
 from retrieval.scoring.offsets import DayOffset, histories
 from retrieval.scoring.scores import absolute_scores
@@ -25,6 +26,9 @@ TEMPLATES = Environment(
     undefined=StrictUndefined,
     trim_blocks=True,
     lstrip_blocks=True,
+)
+TEMPLATES.globals["is_scored"] = lambda tables: any(
+    row["bias"] is not None for _, rows in tables for row in rows
 )
 OFFSETS = ("radar_offset_db", "relative_calibration_db", "radiometer_offset_g_m2")
 Files = dict[str, bytes]
@@ -96,6 +100,16 @@ def site_files(site: str, days: list[Day], failures: dict[dt.date, str]) -> File
     files = {
         name: content for name, table in downloads.items() if (content := as_csv(table)).strip()
     }
+    clouds = {day.date: day.digest.climate for day in days}
+    total = climate.added(list(clouds.values()))
+    drawn = {
+        "distributions": climate_charts.distributions(total),
+        "daily": climate_charts.daily_cycles(total) if total["liquid"].any() else {},
+        "seasonal": climate_charts.seasonal_cycles(clouds)
+        if total["liquid"].any() and len({date.month for date in clouds}) > 1
+        else {},
+    }
+    trends = charts.trends(rows)
     page = _render(
         "site.html",
         site=site,
@@ -107,10 +121,17 @@ def site_files(site: str, days: list[Day], failures: dict[dt.date, str]) -> File
         downloads=list(files),
         has_offsets=bool(radars),
         calibration=[line for radar in radars for line in findings(radar)],
+        steps=[line for radar in radars for line in steps_in_words(radar)],
+        missing=missing_spans({*clouds, *failures}),
+        clouds=climate.in_figures(list(clouds.values())),
+        drawn=drawn,
+        has_trends=bool(trends),
         **scores,
     )
+    files |= {name: png for group in drawn.values() for name, (_, png) in group.items()}
     files["availability.png"] = charts.availability(rows, list(days[0].digest.hours))
-    files["trends.png"] = charts.trends(rows)
+    if trends:
+        files["trends.png"] = trends
     if radars:
         files["offsets.png"] = calibration_plot(site, radars)
     if scores["compared"]:
@@ -126,6 +147,7 @@ def _scores(days: list[Day]) -> dict[str, Any]:
     return {
         "ground": [(table, table_rows(ground, table)) for table in GROUND_TABLES],
         "orbit": [(table, table_rows(orbit, table)) for table in spaceborne.TABLES],
+        "has_radiometer": any(digest.hours["radiometer"] for digest in digests),
         "cloudy": ground["seconds"].size,
         "with_lidar_base": int(ground["lidar_base"].sum()),
         "detected": orbit["seconds"].size,

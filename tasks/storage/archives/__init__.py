@@ -1,0 +1,1 @@
+"""Public archives of instrument files, as locations that can only be read."""
