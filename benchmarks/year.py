@@ -7,8 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.full_day import write_day
-from benchmarks.speed import measure
+from benchmarks.speed import full_day, measure
 from cloudwater import retrieve_day
 from tasks.store.item import Draft
 from tasks.store.lineage import Recipe
@@ -38,7 +37,7 @@ def publish_year(product, store: Store) -> None:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
-        write_day(Path(scratch, "in"))
+        full_day(Path(scratch, "in"))
         publish_year(retrieve_day(Path(scratch, "in")), store := Store(f"{scratch}/store"))
         seconds, megabytes = measure([sys.executable, "-c", OPEN, store.location.url()])
     print(f"365 simulated days opened and averaged: {seconds:.1f} s, {megabytes:.0f} MB")
