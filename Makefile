@@ -11,13 +11,18 @@ CREATE := $(PYTHON) -m venv $(VENV)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 endif
 
+# A real S3 server for the tests. Without micromamba they take one from the PATH, or skip.
+ifneq ($(shell command -v micromamba 2>/dev/null),)
+SEAWEEDFS := $(VENV)/seaweedfs/bin/weed
+endif
+
 .PHONY: demo test lint constraints
 
 demo: $(VENV)/.product
 	$(BIN)/cloudwater demo
 
 # One more process than CI has cores, since many tests wait for a server.
-test: $(VENV)/.dev
+test: $(VENV)/.dev $(SEAWEEDFS)
 	$(BIN)/python -m pytest -n 3 --dist loadfile --no-loadscope-reorder
 
 lint: $(VENV)/.dev
@@ -35,6 +40,10 @@ $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
 		"cloudwater needs Python 3.11 or later: try make PYTHON=python3.11")'
 	$(CREATE)
+
+$(VENV)/seaweedfs/bin/weed: | $(BIN)/python
+	micromamba create --quiet --yes --prefix $(abspath $(VENV))/seaweedfs \
+		--override-channels --channel conda-forge seaweedfs=4.18
 
 $(VENV)/.product: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing cloudwater in $(VENV); the first time takes a few minutes."

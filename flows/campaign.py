@@ -1,6 +1,7 @@
 """The flows that keep a site up to date: on a schedule, and on demand."""
 
 import datetime as dt
+import logging
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 
@@ -11,11 +12,14 @@ from prefect.utilities.annotations import quote
 from flows.day import process_day_as_task, process_days
 from flows.runtime.cluster import Cluster
 from retrieval.errors import InputError
+from retrieval.report.spans import as_spans
+from tasks.events import announce_troubles
 from tasks.plans.campaign import Campaign
 from tasks.plans.outcome import Outcome, tally
 from tasks.plans.plan import DayPlan
 from tasks.plans.products import PLANS
 from tasks.plans.sites import read_operated_site
+from tasks.plans.troubles import absences
 from tasks.report import report_day, write_report
 from tasks.store.catalogue import update_catalogue
 from tasks.store.report import SiteReport, default_folder
@@ -114,11 +118,17 @@ def _settle_days(campaign: Campaign, work: Work | None) -> list[Outcome]:
     for outcome in _each_day(campaign, work):
         outcomes.append(outcome)
         if outcome.state not in ("unchanged", "empty"):
-            get_run_logger().info("%s %s: %s", outcome.day, outcome.state, outcome.why)
+            level = logging.ERROR if outcome.state == "failed" else logging.INFO
+            get_run_logger().log(level, "%s %s: %s", outcome.day, outcome.state, outcome.why)
         if listener:
             listener(outcome)
     if work:
         update_catalogue(campaign.store, campaign.name)
+    absent = absences(campaign.site, campaign.store, outcomes)
+    for absence in absent:
+        get_run_logger().warning("%s", absence)
+    if work:
+        announce_troubles(outcomes, absent)
     get_run_logger().info(tally(outcomes))
     report_days(campaign.name, quote(outcomes))  # type: ignore[arg-type]
     return outcomes
@@ -138,5 +148,5 @@ def _report(campaign: Campaign, outcomes: list[Outcome], cluster: Cluster) -> No
 
 
 def _fail_if_any(outcomes: list[Outcome]) -> None:
-    if any(outcome.state == "failed" for outcome in outcomes):
-        raise DaysFailedError(tally(outcomes))
+    if failed := as_spans(outcome.date for outcome in outcomes if outcome.state == "failed"):
+        raise DaysFailedError(f"{tally(outcomes)}: {', '.join(failed)}")

@@ -6,8 +6,9 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from prefect import flow, get_run_logger, task
+from prefect import flow, get_run_logger, tags, task
 from prefect.cache_policies import NO_CACHE
+from prefect.runtime import flow_run
 
 from retrieval.stages import run_stages
 from tasks.fetch import fetch, unchanged_version
@@ -46,7 +47,8 @@ def process_days(plans: list[DayPlan]) -> Iterator[Outcome]:
     """One flow run after another. A bad day does not stop the rest."""
     for plan in plans:
         try:
-            outcome = FLOWS[plan.product](plan.site_name, plan.date, plan)
+            with tags(*flow_run.tags):  # so that automations watch it as they do its parent
+                outcome = FLOWS[plan.product](plan.site_name, plan.date, plan)
         except Exception as error:
             outcome = Outcome.failed(plan, error)
         yield outcome

@@ -7,6 +7,7 @@ from prefect.schedules import Cron
 from prefect.types.entrypoint import EntrypointType
 
 from flows.campaign import reprocess, scheduled
+from flows.runtime.engine import TAG
 from retrieval.settings.site import Site
 from tasks.store.versions import site_folder
 
@@ -16,7 +17,7 @@ def deployments_for(site: Site, site_file: str) -> list[Any]:
     # By module, since an installed package is not under the folder that a run starts in.
     common: dict[str, Any] = {
         "name": name,
-        "tags": [name],
+        "tags": [name, TAG],
         "entrypoint_type": EntrypointType.MODULE_PATH,
     }
     first, last = site.schedule.days_for(dt.datetime.now(dt.UTC))

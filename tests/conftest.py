@@ -7,7 +7,7 @@ import pytest
 
 from tests import servers
 from tests.archives import serving
-from tests.seaweed import Seaweed
+from tests.seaweed import WEED, Seaweed
 
 # Before anything imports Prefect or botocore: no test may touch a real account or server.
 for name in [name for name in os.environ if name.startswith(("PREFECT_", "AWS_", "FSSPEC_"))]:
@@ -100,6 +100,9 @@ def moto_bucket(bucket_at, moto_endpoint):
 
 @pytest.fixture(scope="session")
 def seaweed(tmp_path_factory):
+    if WEED is None:
+        reason = "no SeaweedFS: put `weed` on the PATH, or install micromamba for `make test`"
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
     server = Seaweed(tmp_path_factory.mktemp("seaweed"))
     server.start()
     yield server

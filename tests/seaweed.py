@@ -2,9 +2,13 @@
 
 import json
 import os
+import shutil
 from contextlib import ExitStack
 
 from tests import servers
+
+# `make test` puts it beside the environment, from conda-forge.
+WEED = shutil.which("weed", path=servers.BIN.parent / "seaweedfs/bin") or shutil.which("weed")
 
 
 class Seaweed:
@@ -29,7 +33,7 @@ class Seaweed:
 
     def start(self):
         command = [
-            servers.BIN / "weed",
+            WEED,
             "server",
             f"-dir={self.folder}",
             "-s3",
@@ -40,7 +44,6 @@ class Seaweed:
             "-master.volumeSizeLimitMB=64",
             "-volume.max=500",
             "-s3.port.iceberg=0",
-            "-s3.port.lance=0",
         ]
         command += [f"-{name}={port}" for name, port in self.ports.items()]
         self._stack.enter_context(

@@ -122,8 +122,10 @@ def _parser() -> argparse.ArgumentParser:
     process = command(
         "process", "process", "Publish each UTC day found in a folder of instrument files"
     )
-    process.add_argument("input", metavar="INPUT", help=f"{PLACE}; or {ARCHIVE}")
-    process.add_argument("--store", required=True, help=PLACE)
+    process.add_argument(
+        "input", nargs="?", metavar="INPUT", help=f"{PLACE}; or {ARCHIVE}; default: the site file's"
+    )
+    process.add_argument("--store", help=f"{PLACE}; default: the site file's")
     process.add_argument("--site", metavar="FILE", help="site file (TOML)")
     process.add_argument("--date", type=_day, metavar="DAY", help="only this day")
     runs_flows(process)
@@ -160,6 +162,16 @@ def _parser() -> argparse.ArgumentParser:
     serve.add_argument("--site", required=True, nargs="+", action="extend", metavar="FILE")
     has_port(serve)
     runs_flows(serve)
+
+    status = command("status", "status", "Say what needs attention at each site")
+    status.add_argument("--site", required=True, nargs="+", action="extend", metavar="FILE")
+    status.add_argument(
+        "--days",
+        type=_between(1, 36_600),
+        metavar="N",
+        help="how many to look at, up to the last published; default: schedule.look_back_days",
+    )
+    lists(status)
 
     inspect = command("inspect", "inspect", "Say what each file is")
     inspect.add_argument("files", nargs="+", metavar="FILE", help=f"a file or folder: {PLACE}")

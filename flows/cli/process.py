@@ -4,10 +4,12 @@ import argparse
 import datetime as dt
 import logging
 from collections import Counter
+from itertools import chain
 
 from flows.cli.output import plain
 from flows.runtime.engine import prefect_engine
 from retrieval.decoding.standard import UNDATED
+from retrieval.errors import SiteError
 from retrieval.observations.choose import days_with_radar
 from retrieval.observations.read import no_radar
 from retrieval.settings.site import Site
@@ -17,6 +19,7 @@ from tasks.plans.outcome import Outcome
 from tasks.plans.plan import DayPlan
 from tasks.plans.products import PLANS, plans_for
 from tasks.plans.sites import read_site
+from tasks.plans.troubles import absences
 from tasks.store.lineage import GROUND
 from tasks.store.versions import Store
 
@@ -24,7 +27,13 @@ log = logging.getLogger("cloudwater")
 
 
 def run(options: argparse.Namespace) -> int:
-    plans = plan_days(read_site(options.site), options.input, options.store, options.date)
+    site = read_site(options.site)
+    source = site.input if options.input is None else options.input
+    store = site.store if options.store is None else options.store
+    if source is None or store is None:
+        argument, key = ("INPUT", "input") if source is None else ("--store", "store")
+        raise SiteError(f"give {argument}, or --site and a site file that has the key `{key}`")
+    plans = plan_days(site, source, store, options.date)
     with prefect_engine(options.verbose):
         return run_days(plans)
 
@@ -52,36 +61,54 @@ def plan_days(site: Site, source_url: str, store_url: str, date: dt.date | None)
     for plan in (plan for plan in plans if not plan.has_data and plan.product != GROUND):
         own = (file.url for file in plan.candidates if file.product == plan.product)
         skipped |= dict.fromkeys(own, plan.lacks)
-    plans = [plan for plan in plans if plan.has_data or plan.withheld]
-    if not plans:
+    if not any(plan.has_data or plan.withheld for plan in plans):
         where = f"in {source.url()}" + (f" on {date}" if date else "")
         if date and days:
             where += f"; its radar files cover {days[0]} to {days[-1]}"
         raise no_radar(skipped, where)
+    plans = [plan for plan in plans if plan.has_data or plan.withheld or _radar_is_dead(plan)]
     if index.new:
         store.prepare()
         index.save()
-    told = {file.url for plan in plans for file in plan.skipped}
+    told = {file.url for plan in plans if plan.has_data for file in plan.skipped}
     for url in skipped.keys() - told if date is None else ():
         log.warning("not used: %s: %s", url, skipped[url])
     return plans
 
 
+def _radar_is_dead(plan: DayPlan) -> bool:
+    """Another instrument ran. A sonde, or the end of the last day's file, does not show that."""
+    return plan.product == GROUND and any(
+        found.kind not in ("atmosphere", "aircraft")
+        and (found.start + (found.end - found.start) / 2).date() == plan.date
+        for found in plan.descriptions
+    )
+
+
 def run_days(plans: list[DayPlan]) -> int:
     from flows.day import process_days
+    from tasks.events import announce_troubles
 
-    states: Counter[str] = Counter()
+    workable = [plan for plan in plans if plan.has_data or plan.withheld]
+    idle = (Outcome.without_radar(plan) for plan in plans if plan not in workable)
+    outcomes: list[Outcome] = []
     warned: set[str] = set()
-    for outcome in process_days(plans):
+    for outcome in chain(process_days(workable), idle):
         for url in outcome.unused.keys() - warned:
             log.warning("not used: %s: %s", url, outcome.unused[url])
         warned |= outcome.unused.keys()
-        states[outcome.state] += 1
+        outcomes.append(outcome)
         for caution in outcome.cautions:
             log.warning("%s %s: %s", outcome.site, outcome.date, caution)
         for gate in outcome.failed_gates:
             log.warning("%s %s: quality gate failed: %s", outcome.site, outcome.date, gate)
         _print(outcome)
+    absent = absences(plans[0].site, Store(plans[0].store), outcomes)
+    for absence in absent:
+        if not absence.fails:
+            log.warning("%s: %s", absence.site, absence)
+    announce_troubles(outcomes, absent)
+    states: Counter[str] = Counter(outcome.state for outcome in outcomes)
     print(", ".join(f"{states[state]} {state}" for state in ("published", "unchanged", "failed")))
     return 1 if states["failed"] else 0
 
@@ -90,6 +117,7 @@ def _print(outcome: Outcome) -> None:
     day = f"{plain(outcome.site)} {outcome.day}"
     if outcome.state == "failed":
         log.error("error: %s failed: %s", day, outcome.why)
+    if outcome.version is None:
         return
     why = f" ({plain(outcome.why)})" if outcome.why else ""
     print(f"{day}: {outcome.state}, version {outcome.version}{why}")

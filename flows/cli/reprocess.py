@@ -16,6 +16,7 @@ from tasks.plans.inputs import survey
 from tasks.plans.outcome import HEADER, Outcome, tally
 from tasks.plans.products import PLANS
 from tasks.plans.sites import read_operated_site
+from tasks.plans.troubles import absences
 from tasks.storage.location import StorageError
 from tasks.store.lineage import DROPS_CALIBRATION, GROUND
 from tasks.store.report import default_folder
@@ -39,6 +40,8 @@ def run(options: argparse.Namespace) -> int:
     for day in outcomes:
         for warning in (each for each in day.cautions if DROPS_CALIBRATION in each):
             logging.getLogger("cloudwater").warning("%s: %s", day.date, warning)
+    for absence in absences(site, campaign.store, outcomes):
+        logging.getLogger("cloudwater").warning("%s: %s", absence.site, absence)
     if options.json:
         print_json([asdict(outcome) for outcome in outcomes])
     else:

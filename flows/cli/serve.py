@@ -28,17 +28,27 @@ def serve_sites(site_files: list[str], port: int, verbose: bool) -> int:
     from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
     from flows.deployments import deployments_for
+    from flows.runtime import watch
 
+    webhook = watch.take_webhook()
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a background shell job ignores it
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), ExitStack() as stack:
         url = get_current_settings().api.url
+        is_own_server = url is None
         if url is None:
             print("Starting the Prefect server...", flush=True)
             url = os.environ["PREFECT_API_URL"] = stack.enter_context(local_server(port))
         stack.enter_context(temporary_settings({PREFECT_API_URL: url}))
         stack.enter_context(prefect_engine(verbose))
         deployments = [d for file, site in sites.items() for d in deployments_for(site, file)]
+        watch.watch_runs(webhook)
+        if is_own_server:
+            if not webhook:
+                watch.forget_webhook()
+            watch.end_orphans([deployment.name for deployment in deployments])
+        if webhook:
+            print(f"Failed runs and gates are told to the address in {watch.WEBHOOK}")
         for site in sites.values():
             print(plain(f"{site.name}: runs at cron '{site.schedule.cron}' (UTC), and on demand"))
         address = urlsplit(url.rstrip("/").removesuffix("/api"))

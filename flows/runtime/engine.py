@@ -10,6 +10,8 @@ from pathlib import Path
 
 from tasks.storage.location import StorageError
 
+TAG = "cloudwater"  # on every run whose heart beats as often as HEARTBEAT
+HEARTBEAT = 30  # s, the least that Prefect allows
 RECORDING_TIMEOUT = 20.0  # s
 NO_ANSWER = "the Prefect server does not answer: check PREFECT_API_URL, or unset it"
 EMBEDDED_SERVER = {
@@ -27,6 +29,7 @@ def configure_prefect(verbose: bool) -> None:
     """Call this before importing Prefect, which reads its settings once."""
     if not verbose:  # the server still gets every log line
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
+    os.environ.setdefault("PREFECT_FLOWS_HEARTBEAT_FREQUENCY", str(HEARTBEAT))
     for name, value in EMBEDDED_SERVER.items():
         os.environ.setdefault(name, value)
 
@@ -35,6 +38,7 @@ def configure_prefect(verbose: bool) -> None:
 def prefect_engine(verbose: bool) -> Iterator[None]:
     """A server that answers, for flows that are imported and run inside this."""
     configure_prefect(verbose)
+    from prefect import tags
     from prefect.client.orchestration import get_client
     from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
@@ -47,7 +51,7 @@ def prefect_engine(verbose: bool) -> Iterator[None]:
             raise StorageError(NO_ANSWER)
         url = str(client.api_url)
     # Dask workers get these settings, and must use this server rather than start their own.
-    with temporary_settings({PREFECT_API_URL: url}):
+    with temporary_settings({PREFECT_API_URL: url}), tags(TAG):
         try:
             yield
         finally:

@@ -17,6 +17,8 @@ from tasks.storage.location import StorageError
 
 HOST = "127.0.0.1"
 START_TIMEOUT, STOP_TIMEOUT = 240.0, 15.0  # s
+# In memory, a restart would lose the lease on a slot that the database still counts as taken.
+LEASES_ON_DISK = "prefect.server.concurrency.lease_storage.filesystem"
 SET_PARENT_DEATH_SIGNAL = 1  # Linux's prctl option
 
 
@@ -39,6 +41,7 @@ def local_server(port: int) -> Iterator[str]:
     # The UI looks for the API on port 4200 unless it is told to look beside itself.
     env = os.environ | {"PREFECT_SERVER_UI_API_URL": "/api", "PREFECT_API_URL": url}
     env.setdefault("PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT", "false")
+    env.setdefault("PREFECT_SERVER_CONCURRENCY_LEASE_STORAGE", LEASES_ON_DISK)
     with tempfile.TemporaryFile() as log:
         # In its own session, so that Ctrl-C leaves it up until the runner has signed off.
         server = subprocess.Popen(

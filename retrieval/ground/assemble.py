@@ -83,6 +83,7 @@ def _global_attributes(day: xr.Dataset) -> dict[str, Any]:
         "time_coverage_resolution": f"PT{about['time_step']}S",
         "methods_left_out": json.dumps(about["methods_left_out"]),
         "failed_gates": json.dumps(about["failed_gates"]),
+        "instruments_present": " ".join(about["instruments_present"]),
         "validation": json.dumps(about["validation"]),
         "cautions": json.dumps(cautions(day)),
         "input_notes": json.dumps(about["sources"].notes),

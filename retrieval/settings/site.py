@@ -16,7 +16,7 @@ BANDS = {"x": (8, 12), "ku": (12, 18), "k": (18, 27), "ka": (27, 40), "w": (75, 
 FREQUENCY_TOLERANCE = 1.5  # GHz: "94" also names a 95 GHz radar
 
 Band = Literal["x", "ku", "k", "ka", "w"]
-Needed = Literal["radiometer", "ceilometer", "atmosphere", "disdrometer", "second_radar"]
+Needed = Literal["radar", "radiometer", "ceilometer", "atmosphere", "disdrometer", "second_radar"]
 RadarName = Band | Annotated[float, Field(ge=1, le=200)]
 
 
@@ -182,6 +182,10 @@ class Schedule(Section):
         settled = scheduled.astimezone(dt.UTC) - dt.timedelta(days=1, hours=self.settle_hours)
         return settled.date() - dt.timedelta(days=self.look_back_days - 1), settled.date()
 
+    @property
+    def last_settled(self) -> dt.date:
+        return self.days_for(dt.datetime.now(dt.UTC))[1]
+
 
 class Gates(Section):
     """Limits beyond which a product is marked. One that is left out is not checked."""
@@ -304,7 +308,12 @@ class Site(Section):
         ]
         periods.sort(key=lambda period: (period.start, frequency_range(period.radar)))
         aircraft = self.aircraft if has_flight else Aircraft()
-        site = self.model_copy(update={"calibration": tuple(periods), "aircraft": aircraft})
+        # A day that has values has a radar, so requiring one makes no day stale.
+        needed = tuple(name for name in self.gates.instruments if name != "radar")
+        gates = self.gates.model_copy(update={"instruments": needed})
+        site = self.model_copy(
+            update={"calibration": tuple(periods), "aircraft": aircraft, "gates": gates}
+        )
         # Validating again makes a default of 40 and a typed 40.0 the same text.
         site = Site.model_validate(site.model_dump())
         return site.model_dump(

@@ -58,8 +58,9 @@ class Campaign:
             why = plan.no_data({file.url: file.fault or "" for file in damaged})
             if any(file.named_dates for file in damaged):
                 return Outcome.failed(plan, why)
-            plain = plan.product == GROUND and not damaged
-            return Outcome.plain(plan, "empty", "no radar data" if plain else str(why))
+            if plan.product != GROUND:
+                return Outcome.plain(plan, "empty", str(why))
+            return Outcome.without_radar(plan, str(why)) if damaged else Outcome.without_radar(plan)
         try:
             latest = self.store.latest(self.name, plan.date, plan.product)
             reasons = plan.recipe().changes_since(latest.lineage if latest else None)

@@ -137,6 +137,7 @@ def _draft(product: xr.Dataset, pictures: dict[str, bytes], lineage: Lineage) ->
     }
     properties = item_properties(product) | {
         "cloudwater:validation": scores,
+        "cloudwater:instruments": about["instruments_present"].split(),
         "cloudwater:failed_gates": json.loads(about["failed_gates"]),
     }
     if "aircraft_validation" in about:

@@ -28,6 +28,7 @@ class Outcome:
     failed_gates: tuple[str, ...] = ()
     product: str = GROUND
     cautions: tuple[str, ...] = ()
+    lacks_radar: bool = False  # although its files have had time to arrive
 
     @property
     def day(self) -> str:
@@ -63,6 +64,15 @@ class Outcome:
     @classmethod
     def plain(cls, plan: DayPlan, state: State, why: str, version: int | None = None) -> "Outcome":
         return cls(plan.site_name, plan.date, state, why, version, product=plan.product)
+
+    @classmethod
+    def without_radar(cls, plan: DayPlan, why: str = "no radar data") -> "Outcome":
+        if plan.date > plan.site.schedule.last_settled:
+            return cls.plain(plan, "empty", why)
+        if "radar" in plan.site.gates.instruments:
+            why = f"{why}, and gates.instruments requires a radar"
+            return cls(plan.site_name, plan.date, "failed", why, lacks_radar=True)
+        return cls(plan.site_name, plan.date, "empty", why, lacks_radar=True)
 
     @classmethod
     def failed(cls, plan: DayPlan, error: BaseException) -> "Outcome":

@@ -70,6 +70,14 @@ class Version:
     def failed_gates(self) -> list[dict[str, Any]]:
         return list(self.item["properties"].get("cloudwater:failed_gates", []))
 
+    @property
+    def instruments(self) -> set[str]:
+        """The kinds that gave data. An older record tells only of the files that it used."""
+        kinds = {file.kind for file in self.lineage.inputs if file.kind}
+        recorded = self.item["properties"].get("cloudwater:instruments")
+        named = kinds - {"combined", "aircraft"} if recorded is None else set(recorded)
+        return named | (kinds & {"weather"}) | {"radar"}
+
     def asset_key(self, name: str) -> str:
         folder = self.key.rsplit("/", 1)[0]
         return f"{folder}/{self.item['assets'][name]['href'].removeprefix('./')}"
@@ -132,6 +140,10 @@ class Store:
     def latest(self, site: str, date: dt.date, product: str = GROUND) -> Version | None:
         keys = self.record_keys(site, date, product)
         return self.open(keys[-1]) if keys else None
+
+    def latest_keys(self, site: str) -> dict[dt.date, str]:
+        """Of a site's ground product, in the order of the days."""
+        return {dt.date.fromisoformat(key.split("/")[2]): key for key in self.record_keys(site)}
 
     def latest_between(
         self, site: str | None, start: dt.date | None, end: dt.date | None, product: str = GROUND

@@ -124,7 +124,8 @@ def test_versions_follow_changes_and_nothing_else(tmp_path, prefect_server):
     assert "version 2 (input changed: mwr.nc)" in process(moved)
     site.write_text(site.read_text() + "\n[[calibration]]\noffset_db = 1.5")
     assert "version 3 (calibration changed: none -> +1.5" in process(moved)
-    assert snapshot(store).items() >= first.items()
+    versions = {path: content for path, content in first.items() if "/v0001" in str(path)}
+    assert snapshot(store).items() >= versions.items() != {}.items()
     shown = cloudwater("lineage", "--store", store, "--version", 2).stdout
     assert "replaces:    version 1" in shown
     assert hashlib.sha256((moved / "mwr.nc").read_bytes()).hexdigest() in shown

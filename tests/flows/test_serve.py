@@ -1,13 +1,18 @@
 """`cloudwater serve` with its real server, schedule and UI. The tests follow on each other."""
 
 import datetime as dt
+import json
 import signal
-from types import SimpleNamespace
+import threading
+from contextlib import ExitStack, suppress
+from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import httpx
+import psutil
 import pytest
 from playwright.sync_api import expect
 
+from cloudwater import open_products
 from tests import planting as plant
 from tests import servers
 from tests.browser import open_page
@@ -26,25 +31,61 @@ instruments = ["radiometer"]
 """
 
 
+class Served:
+    def __init__(self, folder, hook):
+        self.folder, self.told, self._stack = folder, hook.told, ExitStack()
+        port = servers.free_port()
+        self.address, self.api = f"http://127.0.0.1:{port}", f"http://127.0.0.1:{port}/api"
+        site = write_site(folder, [TODAY, RECENT, OLD], SETTINGS)
+        self._command = [servers.BIN / "cloudwater", "serve", "--site", site, "--port", port]
+        self._env = {
+            "PREFECT_HOME": str(folder / "prefect"),
+            "CLOUDWATER_WEBHOOK_URL": f"http://127.0.0.1:{hook.server_port}/dummy-hook-secret",
+        }
+
+    def start(self):
+        self.process = self._stack.enter_context(
+            servers.running(self._command, f"{self.api}/health", self.folder / "log", self._env)
+        )
+
+    def kill(self):
+        with suppress(psutil.NoSuchProcess):
+            for process in psutil.Process(self.process.pid).children(recursive=True):
+                process.kill()
+        self._stack.close()
+
+    def run_now(self):
+        deployment = httpx.get(f"{self.api}/deployments/name/scheduled/planted").json()
+        return ask(self.api, f"deployments/{deployment['id']}/create_flow_run")["id"]
+
+    def state_of(self, run):
+        return httpx.get(f"{self.api}/flow_runs/{run}", timeout=60).json()["state_type"]
+
+    def run_into_a_day(self, path):
+        """The ids of a scheduled run that has found a late file, and of its day's run."""
+        late = plant.radiometer(self.folder / "late.nc", path, date=str(RECENT))
+        late.rename(self.folder / "in/late.nc")
+        run = self.run_now()
+        (day,) = wait_for(lambda: runs(self.api, "process-day", "RUNNING"), 180, "a day's run")
+        return run, day["id"]
+
+
+class Hook(BaseHTTPRequestHandler):
+    def do_POST(self):
+        self.server.told.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+        self.send_response(204)
+        self.end_headers()
+
+
 @pytest.fixture(scope="module")
 def served(tmp_path_factory):
-    folder, port = tmp_path_factory.mktemp("served"), servers.free_port()
-    site = write_site(folder, [TODAY, RECENT, OLD], SETTINGS)
-    address = f"http://127.0.0.1:{port}"
-    command = [servers.BIN / "cloudwater", "serve", "--site", site, "--port", port]
-    env = {"PREFECT_HOME": str(folder / "prefect")}
-    with servers.running(command, f"{address}/api/health", folder / "log", env) as process:
-        automation = {
-            "name": "gate",
-            "trigger": {
-                "type": "event",
-                "posture": "Reactive",
-                "expect": ["cloudwater.quality-gate.failed"],
-            },
-            "actions": [{"type": "do-nothing"}],
-        }
-        ask(f"{address}/api", "automations/", **automation)
-        yield SimpleNamespace(folder=folder, address=address, api=f"{address}/api", process=process)
+    with HTTPServer(("127.0.0.1", 0), Hook) as hook:
+        hook.told = []
+        threading.Thread(target=hook.serve_forever, daemon=True).start()
+        (served := Served(tmp_path_factory.mktemp("served"), hook)).start()
+        yield served
+        served.kill()
+        hook.shutdown()
 
 
 @pytest.fixture(scope="module")
@@ -54,31 +95,35 @@ def page():
 
 
 def test_the_schedule_fires_and_leaves_today_alone(served):
-    wait_for(lambda: runs(served.api, "scheduled"), 240, "a scheduled run")
+    wait_for(lambda: runs(served.api, "scheduled", "RUNNING"), 240, "a scheduled run")
+    # From here on the tests start the runs, so that they know which is which.
+    deployment = httpx.get(f"{served.api}/deployments/name/scheduled/planted").json()
+    httpx.delete(
+        f"{served.api}/deployments/{deployment['id']}/schedules/{deployment['schedules'][0]['id']}"
+    ).raise_for_status()
+    wait_for(lambda: runs(served.api, "scheduled"), 240, "its end")
     assert versions(served.folder) == [(str(RECENT), 1)]
     assert [run["name"] for run in runs(served.api, "process-day")] == [f"planted {RECENT}"]
     assert f"Prefect UI: {served.address}" in (served.folder / "log").read_text()
 
 
-def test_a_failed_gate_sets_off_an_automation(served):
-    def events(name):
-        return ask(served.api, "events/filter", filter={"event": {"name": [name]}})["events"]
-
-    (event,) = wait_for(lambda: events("cloudwater.quality-gate.failed"))
-    assert event["payload"]["message"] == "no radiometer data"
-    assert wait_for(lambda: events("prefect.automation.action.executed"))
+def test_the_webhook_is_told_of_a_failed_gate(served):
+    (told,) = wait_for(lambda: served.told)
+    assert told["text"] == f"planted {RECENT}: gate failed: no radiometer data"
 
 
-def test_a_late_file_makes_version_2(served):
-    late = plant.radiometer(served.folder / "late.nc", 70, date=str(RECENT))
-    late.rename(served.folder / "in/late.nc")
-    wait_for(lambda: len(runs(served.api, "process-day")) == 2, 180, "a second run of the day")
-    assert versions(served.folder) == [(str(RECENT), 1), (str(RECENT), 2)]
+def test_a_run_that_is_killed_is_told_of(served):
+    run, served.orphan = served.run_into_a_day(70)
+    for process in psutil.Process(served.process.pid).children(recursive=True):
+        if "server" not in process.cmdline() and "resource_tracker" not in str(process.cmdline()):
+            process.kill()
+    wait_for(lambda: served.state_of(run) == "CRASHED", what="the crash")
+    assert wait_for(lambda: [each for each in served.told if ": Crashed: " in each["text"]])
 
 
 def test_the_ui_shows_the_run_and_its_quicklook(served, page):
     page.goto(f"{served.address}/runs")
-    page.get_by_role("link", name=f"planted {RECENT}", exact=True).first.click()
+    page.locator(f"a[href$='{runs(served.api, 'process-day')[0]['id']}']").first.click()
     page.get_by_text("Artifacts", exact=True).locator("visible=true").first.click()
     page.get_by_text(f"{RECENT}-planted").first.click()
     picture = page.get_by_alt_text("Quicklook").first
@@ -96,6 +141,29 @@ def test_a_campaign_started_from_the_form(served, page):
     page.get_by_role("button", name="Submit").click()
     wait_for(lambda: runs(served.api, "reprocess"), 240, "the campaign")
     assert versions(other.parent) == [(str(RECENT - dt.timedelta(days=1)), 1), (str(RECENT), 1)]
+
+
+def test_the_killed_runs_day_is_marked_as_crashed_too(served):
+    wait_for(lambda: served.state_of(served.orphan) == "CRASHED", 180, "its missed heartbeats")
+
+
+def test_the_webhooks_address_is_kept_secret(served):
+    paths = ("logs", "events", "automations", "block_documents", "deployments", "flow_runs")
+    recorded = [httpx.post(f"{served.api}/{path}/filter", json={}).text for path in paths]
+    assert "prefect.automation.action.executed" in recorded[1]
+    stored = b"".join(servers.snapshot(served.folder / "store").values())
+    assert "hook-secret" not in f"{recorded} {stored} {(served.folder / 'log').read_text()}"
+
+
+def test_the_schedule_goes_on_after_everything_is_killed_and_takes_a_late_file(served):
+    killed = served.run_into_a_day(80)
+    served.kill()
+    served.start()
+    wait_for(lambda: {served.state_of(run) for run in killed} == {"CRASHED"}, 120, "the crashes")
+    run = served.run_now()
+    wait_for(lambda: served.state_of(run) == "COMPLETED", 180, "a run after the restart")
+    with open_products(served.folder / "store") as days:
+        assert float(days.lwp_mwr.mean()) == pytest.approx(80)
 
 
 def test_it_stops_cleanly(served):

@@ -28,18 +28,28 @@ def check_gates(day: xr.Dataset, scores: list[Score], gates: Gates) -> list[Fail
                 failures += over_limit(gate, what, score["bias"], limit, score["units"])
     what = "the radars' change of calibration in half an hour"
     failures += over_limit("calibration_jump", what, _jump(day), gates.calibration_jump_db, "dB")
+    present = instruments_present(day)
+    return failures + [
+        missing_instrument(name) for name in gates.instruments if name not in present
+    ]
+
+
+def instruments_present(day: xr.Dataset) -> list[str]:
+    """Those that gave the day any usable data, by their names in `gates.instruments`."""
     present = {
+        "radar": True,
         "radiometer": not flagged(day, Quality.RADIOMETER_MISSING).all(),
         "ceilometer": lidar_took_part(day),
         "atmosphere": not flagged(day, Quality.STANDARD_ATMOSPHERE).any(),
         "disdrometer": np.isfinite(day["drop_kind"].values).any(),
         "second_radar": "low_frequency" in day.attrs or "pair_failure" in day.attrs,
     }
-    return failures + [
-        {"gate": "missing_instrument", "message": f"no {name} data", "value": name, "limit": None}
-        for name in gates.instruments
-        if not present[name]
-    ]
+    return [name for name, is_there in present.items() if is_there]
+
+
+def missing_instrument(name: str) -> Failure:
+    message = f"no {name} data"
+    return {"gate": "missing_instrument", "message": message, "value": name, "limit": None}
 
 
 def over_limit(

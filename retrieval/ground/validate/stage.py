@@ -5,7 +5,7 @@ import xarray as xr
 from retrieval.flags import Quality, with_flags
 from retrieval.ground.retrieve.joint import method as joint
 from retrieval.ground.validate.comparisons import comparisons, withheld_comparisons
-from retrieval.ground.validate.gates import check_gates
+from retrieval.ground.validate.gates import check_gates, instruments_present
 from retrieval.ground.validate.withheld import withheld_paths
 from retrieval.settings.site import Site
 from retrieval.stages import Stage
@@ -15,7 +15,8 @@ def validate(day: xr.Dataset, site: Site) -> xr.Dataset:
     day = withheld_paths(day, site)
     scores = [comparison.score() for comparison in (*comparisons(day), *withheld_comparisons(day))]
     failures = check_gates(day, scores, site.gates)
-    day = day.assign_attrs(validation=scores, failed_gates=failures)
+    present = instruments_present(day)
+    day = day.assign_attrs(validation=scores, failed_gates=failures, instruments_present=present)
     return with_flags(day, {Quality.QUALITY_GATE_FAILED: bool(failures)})
 
 
