@@ -5,6 +5,7 @@ Each program runs as a whole process, in turn, and the best of the rounds counts
 
 import argparse
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -66,13 +67,27 @@ def main():
                 OURS,
                 *files.values(),
             ],
+            "cloudwater process, one radar, no server running": [
+                Path(sys.executable).with_name("cloudwater"),
+                *("process", "one", "--store", "store"),
+            ],
         }
-        rounds = [[measure(c, folder) for c in commands.values()] for _ in range(options.rounds)]
+        Path(folder, "one").mkdir()
+        for path in one:
+            Path(folder, "one", path.name).hardlink_to(path)
+        env = {name: value for name, value in os.environ.items() if "PREFECT" not in name}
+        env["PREFECT_HOME"] = f"{folder}/prefect"
+        rounds = []
+        for _ in range(options.rounds):
+            shutil.rmtree(Path(folder, "store"), ignore_errors=True)
+            rounds.append([measure(command, folder, env) for command in commands.values()])
     best = [min(results) for results in zip(*rounds, strict=True)]
     print("| | Seconds | Peak MB | Times faster | Share of the memory |\n|---|---|---|---|---|")
     for name, (seconds, memory) in zip(commands, best, strict=True):
         ratios = f"{best[0][0] / seconds:.1f} | {memory / best[0][1]:.2f}"
         print(f"| {name} | {seconds:.1f} | {memory:.0f} | {ratios} |")
+    first = rounds[0][0][0] / rounds[0][-1][0]
+    print(f"The first `process`, which also makes Prefect's database: {first:.1f} times faster")
 
 
 if __name__ == "__main__":

@@ -46,6 +46,8 @@ FLOWS = {
 def process_days(plans: list[DayPlan]) -> Iterator[Outcome]:
     """One flow run after another. A bad day does not stop the rest."""
     for plan in plans:
+        if plan is not plans[0]:
+            gc.collect()  # of the last day's figures
         try:
             with tags(*flow_run.tags):  # so that automations watch it as they do its parent
                 outcome = FLOWS[plan.product](plan.site_name, plan.date, plan)

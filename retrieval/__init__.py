@@ -3,6 +3,7 @@
 The names in `__all__` are the public interface. Every submodule is private.
 """
 
+import gc
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -23,7 +24,13 @@ def __getattr__(name: str) -> Any:
     """Loaded on first use, so that a command pays only for the science that it runs."""
     if name not in _HOMES:
         raise AttributeError(f"cloudwater has no attribute {name!r}")
-    return getattr(import_module(f"retrieval.{_HOMES[name]}"), name)
+    was_collecting = gc.isenabled()
+    gc.disable()  # a fifth of the libraries' loading time would go on looking for garbage
+    try:
+        return getattr(import_module(f"retrieval.{_HOMES[name]}"), name)
+    finally:
+        if was_collecting:
+            gc.enable()
 
 
 def __dir__() -> list[str]:

@@ -78,3 +78,8 @@ def block_means(values: Array, size: int) -> Array:
     count = np.add.reduceat(known, starts, dtype=np.float32)
     enough = np.diff(starts, append=len(values)) <= 2 * count.T
     return ratio(np.add.reduceat(np.where(known, values, 0), starts), count * enough.T)
+
+
+def levels_with(chosen: Array) -> int:
+    """How many gates or heights there are up to the highest that is chosen in any profile."""
+    return int(np.flatnonzero(chosen.any(axis=0)).max(initial=-1)) + 1

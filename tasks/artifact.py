@@ -2,7 +2,7 @@
 
 import base64
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from prefect import get_run_logger
@@ -61,7 +61,7 @@ def version_markdown(version: Version, sections: list[str]) -> str:
     return "\n\n".join(parts)
 
 
-def ground_sections(version: Version, pictures: dict[str, bytes]) -> list[str]:
+def ground_sections(version: Version, pictures: Mapping[str, bytes]) -> list[str]:
     calibration, properties = version.lineage.calibration, version.item["properties"]
     scores = properties["cloudwater:validation"]
     columns: tuple[str, ...] = ("variable", "reference", "sample", "count", "units")
@@ -84,7 +84,7 @@ def ground_sections(version: Version, pictures: dict[str, bytes]) -> list[str]:
     ]
 
 
-def satellite_sections(version: Version, pictures: dict[str, bytes]) -> list[str]:
+def satellite_sections(version: Version, pictures: Mapping[str, bytes]) -> list[str]:
     properties = version.item["properties"]
     comparisons = properties["cloudwater:ground_comparison"]
     return [
@@ -96,7 +96,7 @@ def satellite_sections(version: Version, pictures: dict[str, bytes]) -> list[str
     ]
 
 
-def scan_sections(version: Version, pictures: dict[str, bytes]) -> list[str]:
+def scan_sections(version: Version, pictures: Mapping[str, bytes]) -> list[str]:
     return [image("Range-height picture", pictures["quicklook"])]
 
 

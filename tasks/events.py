@@ -1,5 +1,9 @@
 """Prefect events, for automations to act on."""
 
+from collections import deque
+from typing import Any
+from uuid import UUID
+
 from prefect import get_run_logger
 from prefect.events import emit_event
 
@@ -15,16 +19,19 @@ DAY_FAILED = "cloudwater.day.failed"
 DAY_EMPTY = "cloudwater.day.empty"
 INSTRUMENT_MISSING = "cloudwater.instrument.missing"
 
+# The server records events in order and a little late; whoever stops it waits for this one.
+last_event: deque[UUID] = deque(maxlen=1)
+
 
 def announce(version: Version) -> None:
     lineage = version.lineage
     resource = _resource(lineage.site)
     about = {"site": lineage.site, "date": str(lineage.date), "version": lineage.version}
     about["product"] = lineage.product
-    emit_event(PUBLISHED, resource, payload=about | {"reasons": lineage.reasons})
+    _emit(PUBLISHED, resource, about | {"reasons": lineage.reasons})
     for gate in version.failed_gates:
         get_run_logger().warning("Quality gate failed: %s", gate["message"])
-        emit_event(GATE_FAILED, resource | {"cloudwater.gate": gate["gate"]}, payload=about | gate)
+        _emit(GATE_FAILED, resource | {"cloudwater.gate": gate["gate"]}, about | gate)
 
 
 def announce_troubles(outcomes: list[Outcome], absences: list[Absence]) -> None:
@@ -32,19 +39,17 @@ def announce_troubles(outcomes: list[Outcome], absences: list[Absence]) -> None:
     for day in outcomes:
         if day.state == "failed" and not day.lacks_radar:
             about = {"site": day.site, "date": str(day.date), "product": day.product}
-            emit_event(DAY_FAILED, _resource(day.site), payload=about | {"message": day.why})
+            _emit(DAY_FAILED, _resource(day.site), about | {"message": day.why})
     for absence in absences:
         dates, resource = [str(date) for date in absence.dates], _resource(absence.site)
         payload = {"site": absence.site, "date": dates[-1], "dates": dates, "product": GROUND}
         payload |= {"instrument": absence.instrument, "message": str(absence)}
         if absence.fails:
             gate = missing_instrument(absence.instrument) | {"version": None}
-            emit_event(
-                GATE_FAILED, resource | {"cloudwater.gate": gate["gate"]}, payload=gate | payload
-            )
+            _emit(GATE_FAILED, resource | {"cloudwater.gate": gate["gate"]}, gate | payload)
         else:
             event = DAY_EMPTY if absence.instrument == "radar" else INSTRUMENT_MISSING
-            emit_event(event, resource, payload=payload)
+            _emit(event, resource, payload)
 
 
 def _resource(site: str) -> dict[str, str]:
@@ -52,3 +57,8 @@ def _resource(site: str) -> dict[str, str]:
         "prefect.resource.id": f"cloudwater.site.{site_folder(site)}",
         "prefect.resource.name": site,
     }
+
+
+def _emit(name: str, resource: dict[str, str], payload: dict[str, Any]) -> None:
+    if event := emit_event(name, resource, payload=payload):
+        last_event.append(event.id)

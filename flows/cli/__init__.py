@@ -1,14 +1,19 @@
 """The command line. Each command's module is imported only when it runs."""
 
 import argparse
+import atexit
 import datetime as dt
+import gc
 import importlib
 import io
 import logging
 import os
 import sys
 from collections.abc import Callable
+from contextlib import nullcontext
 from importlib.metadata import version
+
+from flows.runtime.embedded import started_early
 
 FAILED, WRONG_CALL, INTERRUPTED = 1, 2, 130
 PLACE = "a local path or a URL such as s3://bucket/prefix"
@@ -20,6 +25,27 @@ def main(arguments: list[str] | None = None) -> int:
     _set_up_output()
     # Every matrix here is small. Threads gain nothing, and on a busy machine cost several times.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if arguments is None:  # the process is ours
+        # Loading the libraries sets off many collections that find nothing, as does the exit.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
+    with started_early() if _runs_flows(options) else nullcontext():
+        return _run(options)
+
+
+def _runs_flows(options: argparse.Namespace) -> bool:
+    """On the embedded server, if none is set."""
+    given = vars(options)
+    if options.module == "satellite":
+        return bool(options.store)
+    return (
+        "verbose" in given
+        and options.module != "serve"
+        and not (given.get("dry_run") or given.get("ui"))
+    )
+
+
+def _run(options: argparse.Namespace) -> int:
     from retrieval.errors import InputError, SiteError
     from tasks.storage.location import StorageError
 

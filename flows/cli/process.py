@@ -4,6 +4,7 @@ import argparse
 import datetime as dt
 import logging
 from collections import Counter
+from importlib import import_module
 from itertools import chain
 
 from flows.cli.output import plain
@@ -17,10 +18,10 @@ from tasks.plans.index import InputIndex
 from tasks.plans.inputs import list_inputs, open_source, survey
 from tasks.plans.outcome import Outcome
 from tasks.plans.plan import DayPlan
-from tasks.plans.products import PLANS, plans_for
+from tasks.plans.products import PLANS, plans_for, stages_of
 from tasks.plans.sites import read_site
 from tasks.plans.troubles import absences
-from tasks.store.lineage import GROUND
+from tasks.store.lineage import GROUND, this_software
 from tasks.store.versions import Store
 
 log = logging.getLogger("cloudwater")
@@ -34,8 +35,17 @@ def run(options: argparse.Namespace) -> int:
         argument, key = ("INPUT", "input") if source is None else ("--store", "store")
         raise SiteError(f"give {argument}, or --site and a site file that has the key `{key}`")
     plans = plan_days(site, source, store, options.date)
-    with prefect_engine(options.verbose):
+    with prefect_engine(options.verbose, lambda: _load_code(plans)):
         return run_days(plans)
+
+
+def _load_code(plans: list[DayPlan]) -> None:
+    """All that the first day would stop to load. xarray loads Dask, whether or not it is used."""
+    for module in ("flows.day", "dask.array", "distributed", "matplotlib.backends.backend_agg"):
+        import_module(module)
+    for product in {plan.product for plan in plans}:
+        stages_of(product)
+        this_software(product)
 
 
 def plan_days(site: Site, source_url: str, store_url: str, date: dt.date | None) -> list[DayPlan]:

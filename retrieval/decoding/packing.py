@@ -43,13 +43,17 @@ def attribute(variable: Any, name: str) -> Array:
 
 def load(variable: Any) -> Stored:
     variable.set_auto_maskandscale(False)
+    if isinstance(variable.chunking(), list):  # each chunk is read once, so none need be kept
+        variable.set_var_chunk_cache(size=0)
     counts = np.require(np.atleast_1d(variable[...]), requirements="W")
     if counts.dtype == "S1":  # the first ARSCL keeps small integers in characters
         counts = counts.view(np.uint8)
     scale, offset = (attribute(variable, name) for name in ("scale_factor", "add_offset"))
     fills = [*attribute(variable, "_FillValue"), *attribute(variable, "missing_value")]
     if counts.dtype.kind == "f":
-        missing = ~((counts < HUGE) & (counts > -HUGE))
+        missing = counts < HUGE
+        missing &= counts > -HUGE
+        np.logical_not(missing, out=missing)
         fills = [counts.dtype.type(fill) for fill in fills if abs(fill) < HUGE]
     else:
         missing = np.zeros(counts.shape, bool)

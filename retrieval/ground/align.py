@@ -93,13 +93,8 @@ class _Search:
 
     def _structure(self, field: Array, shift: int) -> Array:
         """Curvature in time and in height: a mere slope is what attenuation makes."""
-        lags = TIME_LAG * self.row, HEIGHT_LAG
-        return (
-            np.array(
-                [self._change(field, shift, lag) + self._change(field, shift, -lag) for lag in lags]
-            )
-            / 2
-        )
+        at, lags = self.points + shift, (TIME_LAG * self.row, HEIGHT_LAG)
+        return np.array([field[at + lag] + field[at - lag] for lag in lags]) / 2 - field[at]
 
     def roughness(self, clocks: Array, ranges: Array) -> Array:
         own = self._structure(self.first, 0)
@@ -171,10 +166,12 @@ def _fine_field(radar: Segments, site: Site, axes: Axes, blur: Array) -> Array:
         samples = part["reflectivity"].values
         power += (in_height @ (in_time @ samples).T).T
         echo += (in_height @ (in_time @ (samples > 0)).T).T
+    used, field = echo.any(axis=0), np.full(axes.shape, np.nan)
     power, echo = (
-        ndimage.gaussian_filter1d(v, SMOOTHING / TIME_STEP, axis=0) for v in (power, echo)
+        ndimage.gaussian_filter1d(v[:, used], SMOOTHING / TIME_STEP, axis=0) for v in (power, echo)
     )
-    return np.where(echo > 0.6, to_db(power), np.nan)
+    field[:, used] = np.where(echo > 0.6, to_db(power), np.nan)
+    return field
 
 
 def _cloudiest_windows(observed: Observations) -> Array:

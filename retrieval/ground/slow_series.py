@@ -54,7 +54,10 @@ def smooth(
         for knot in range(knots - 2, -1, -1):
             across[knot] = -gain[knot] @ own[knot + 1]
             own[knot] -= across[knot] @ gain[knot].T
-        both = (across + across.mT)[left] * (ahead * (1 - ahead))
-        return own[left] * (1 - ahead) ** 2 + both + own[left + 1] * ahead**2
+        parts = np.concatenate([own, across + across.mT]).reshape(2 * knots, -1)
+        weights = np.concatenate([(1 - share) ** 2, share**2, share * (1 - share)])
+        places = np.tile(each, 3), np.concatenate([left, left + 1, left + knots])
+        mixed = sparse.csr_array((weights, places), (each.size, 2 * knots)) @ parts
+        return mixed.reshape(information.shape)
 
     return mean[left] * (1 - ahead[:, 0]) + mean[left + 1] * ahead[:, 0], covariances

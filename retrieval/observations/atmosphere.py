@@ -133,9 +133,11 @@ def through_the_day(day: xr.Dataset, values: Array, seconds: Array | None = None
         seconds = seconds_of_day(day["time"].values, day.attrs["date"])
     place = np.interp(seconds, known, np.arange(known.size))
     before = np.floor(place).astype(int)
-    after, share = np.minimum(before + 1, known.size - 1), (place - before).astype(np.float32)
     values = np.asarray(values, np.float32)
-    return values[before] + (values[after] - values[before]) * share[:, None]
+    field = np.diff(values, axis=0, append=values[-1:])[before]
+    field *= (place - before).astype(np.float32)[:, None]
+    field += values[before]
+    return field
 
 
 def typical_water_gradient(day: xr.Dataset) -> Array:

@@ -4,9 +4,10 @@ import numpy as np
 import xarray as xr
 from scipy import ndimage
 
-from retrieval.arrays import Array
+from retrieval.arrays import Array, levels_with
 from retrieval.settings.site import Thresholds
 
+BLOCK = 2048  # profiles at a time
 NARROWEST = 0.02  # m s-1: half of a typical spectral bin
 STRONGEST_NOISE = 1.0  # mm6 m-3
 CLUTTER_RANGE = 600.0  # m
@@ -24,19 +25,27 @@ def screen(segment: xr.Dataset, thresholds: Thresholds) -> xr.Dataset:
     `echo_gates` says how many there are below them.
     """
     recorded = segment["reflectivity"].values
-    echo = np.isfinite(recorded)
-    if "snr" in segment:
-        echo &= ~(segment["snr"].values < thresholds.minimum_snr)
-    if "spectral_width" in segment:
-        echo &= ~too_narrow(segment["spectral_width"].values, recorded)
-    echo &= neighbours(echo) >= 2
     reflectivity = np.zeros(recorded.shape, np.float32)  # costs no memory until written to
-    np.copyto(reflectivity, recorded, where=echo)
+    has_widths = "spectral_width" in segment and bool((segment["spectral_width"].values > 0).any())
+    top = 0
+    for start in range(0, len(recorded), BLOCK):
+        # With a profile either side, since those count as neighbours.
+        rows = slice(max(start - 1, 0), start + BLOCK + 1)
+        echo = np.isfinite(recorded[rows])
+        block = rows, slice(levels_with(echo))
+        echo = echo[:, block[1]]
+        if "snr" in segment:
+            echo &= ~(segment["snr"].values[block] < thresholds.minimum_snr)
+        if has_widths:  # some files have the variable and never fill it
+            echo &= ~too_narrow(segment["spectral_width"].values[block], recorded[block])
+        echo &= neighbours(echo) >= 2
+        own = slice(start - rows.start, start - rows.start + BLOCK)
+        np.copyto(reflectivity[block][own], recorded[block][own], where=echo[own])
+        top = max(top, levels_with(echo[own]))
     _remove_clutter(reflectivity, segment)
-    with_echo = np.flatnonzero(echo.any(axis=0))
     screened = segment.drop_vars("snr", errors="ignore")
     screened["reflectivity"] = segment["reflectivity"].copy(data=reflectivity)
-    return screened.assign_attrs(echo_gates=int(with_echo[-1]) + 1 if with_echo.size else 0)
+    return screened.assign_attrs(echo_gates=top)
 
 
 def too_narrow(width: Array, reflectivity: Array) -> Array:

@@ -71,13 +71,20 @@ def overlap(edges: Array, lower: Array, upper: Array) -> sparse.csr_array:
 def blurred_overlap(edges: Array, gates: Array, width: Array) -> sparse.csr_array:
     """As `overlap`, for gates spread by a Gaussian whose width is given for each cell."""
 
+    # Only the gates within reach of each cell: five widths leave far less than is kept.
+    first = np.maximum(np.searchsorted(gates, edges[:-1] - 5 * width) - 1, 0)
+    most = (np.searchsorted(gates, edges[1:] + 5 * width) - first).max()
+    near = np.minimum(first[:, None] + np.arange(most + 1), gates.size - 1)
+
     def ramp(cell_edge: Array) -> Array:
         """The Gaussian's distribution function, integrated up to each gate edge."""
-        z = (cell_edge[:, None] - gates) / width[:, None]
+        z = (cell_edge[:, None] - gates[near]) / width[:, None]
         return width[:, None] * (z * special.ndtr(z) + np.exp(-0.5 * z**2) / np.sqrt(2 * np.pi))
 
     share = -np.diff(ramp(edges[1:]) - ramp(edges[:-1]), axis=1) / np.diff(edges)[:, None]
-    return sparse.csr_array(np.where(share > 1e-4, share, 0))
+    cell, place = np.nonzero(share > 1e-4)
+    shape = edges.size - 1, gates.size - 1
+    return sparse.csr_array((share[cell, place], (cell, near[cell, place])), shape)
 
 
 def range_blur(segments: list[xr.Dataset], axes: Axes) -> Array:

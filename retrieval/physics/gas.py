@@ -1,5 +1,7 @@
 """Attenuation by oxygen and water vapour. Pressure in Pa, temperature in K, frequency in GHz."""
 
+import functools
+
 import atmoslib
 import numpy as np
 
@@ -13,10 +15,15 @@ def specific_attenuation(
 ) -> Array:
     """One-way attenuation, dB km-1, line by line (ITU-R P.676). The pressure is the total."""
     state = np.broadcast_arrays(temperature, pressure, vapour_pressure)
-    kelvin, total, vapour = (part.reshape(1, -1).astype(float) for part in state)
-    return atmoslib.gas_specific_attenuation(kelvin, total, vapour, frequency).reshape(
-        state[0].shape
-    )
+    air = np.array(state, float).tobytes()
+    return _line_by_line(air, float(frequency)).reshape(state[0].shape).copy()
+
+
+@functools.lru_cache(8)
+def _line_by_line(air: bytes, frequency: float) -> Array:
+    """Remembered, since a day with two radars asks five times about the same air."""
+    kelvin, total, vapour = np.frombuffer(air).reshape(3, 1, -1)
+    return atmoslib.gas_specific_attenuation(kelvin, total, vapour, frequency)
 
 
 def colon_diaz_vapour(

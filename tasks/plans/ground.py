@@ -2,6 +2,7 @@
 
 import datetime as dt
 import json
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -63,7 +64,7 @@ class GroundPlan(DayPlan):
         found["disdrometer_unavailable"] = product.attrs.get("disdrometer_offset_unavailable")
         return {"periods": recipe.settings["calibration"], **found}
 
-    def _draft(self, product: xr.Dataset, pictures: dict[str, bytes], lineage: Lineage) -> Draft:
+    def _draft(self, product: xr.Dataset, pictures: Mapping[str, bytes], lineage: Lineage) -> Draft:
         failures = json.loads(product.attrs["failed_gates"]) + _jumps(self, lineage)
         return _draft(product.assign_attrs(failed_gates=json.dumps(failures)), pictures, lineage)
 
@@ -121,7 +122,7 @@ def summary(series: xr.DataArray) -> dict[str, float] | None:
     return {name: round(float(value), 3) for name, value in figures.items()}
 
 
-def _draft(product: xr.Dataset, pictures: dict[str, bytes], lineage: Lineage) -> Draft:
+def _draft(product: xr.Dataset, pictures: Mapping[str, bytes], lineage: Lineage) -> Draft:
     about = product.attrs
     scores = json.loads(about["validation"])
     figures = json.dumps(scores, indent=1).encode()

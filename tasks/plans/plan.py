@@ -3,7 +3,7 @@
 import datetime as dt
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any, ClassVar, Self
 
@@ -96,7 +96,7 @@ class DayPlan(ABC):
         self,
         recipe: Recipe,
         product: xr.Dataset,
-        pictures: dict[str, bytes],
+        pictures: Mapping[str, bytes],
         sources: Sources,
         flow_run: FlowRun | None,
     ) -> tuple[Version, bool]:
@@ -122,7 +122,7 @@ class DayPlan(ABC):
 
     @abstractmethod
     def _draft(
-        self, product: xr.Dataset, pictures: dict[str, bytes], lineage: Lineage
+        self, product: xr.Dataset, pictures: Mapping[str, bytes], lineage: Lineage
     ) -> Draft: ...
 
     @property

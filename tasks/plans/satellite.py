@@ -2,6 +2,7 @@
 
 import datetime as dt
 import json
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
@@ -55,7 +56,7 @@ class SatellitePlan(DayPlan):
         sources.grounds = [load_input(Store(self.store), file, is_needed) for file in grounds]
         return sources
 
-    def _draft(self, product: xr.Dataset, pictures: dict[str, bytes], lineage: Lineage) -> Draft:
+    def _draft(self, product: xr.Dataset, pictures: Mapping[str, bytes], lineage: Lineage) -> Draft:
         comparisons = json.loads(product.attrs["ground_comparison"])
         assets = {
             "product": product_asset(product, lineage),

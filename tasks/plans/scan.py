@@ -1,6 +1,7 @@
 """The scan product's days and versions."""
 
 import datetime as dt
+from collections.abc import Mapping
 
 import xarray as xr
 
@@ -50,7 +51,7 @@ class ScanPlan(DayPlan):
             file.product == SCAN or kind in ("atmosphere", "weather", "radiometer")
         )
 
-    def _draft(self, product: xr.Dataset, pictures: dict[str, bytes], lineage: Lineage) -> Draft:
+    def _draft(self, product: xr.Dataset, pictures: Mapping[str, bytes], lineage: Lineage) -> Draft:
         assets = {
             "product": product_asset(product, lineage),
             "quicklook": Asset(

@@ -57,27 +57,38 @@ def _source_of(module: str) -> Path | None:
 @functools.cache
 def _read(path: Path) -> tuple[str, list[str]]:
     """A file's hash, and every name in `retrieval` that it imports, in functions too."""
-    words, names = [], []
-    for part in _parts(ast.parse(path.read_bytes())):
-        words.append(type(part).__name__ if isinstance(part, ast.AST) else ascii(part))
-        if isinstance(part, ast.ImportFrom):
-            names += [f"{part.module}", *(f"{part.module}.{name.name}" for name in part.names)]
-        elif isinstance(part, ast.Import):
-            names += [name.name for name in part.names]
+    words: list[str] = []
+    names: list[str] = []
+    _spell(ast.parse(path.read_bytes()), words, names)
     own = [name.removeprefix("retrieval.") for name in names if name.startswith("retrieval.")]
     return hashlib.sha256(" ".join(words).encode()).hexdigest(), own
 
 
-def _parts(node: object) -> Iterator[object]:
+def _spell(node: ast.AST, words: list[str], imported: list[str]) -> None:
     """The syntax tree in order. `ast.dump` differs between Pythons, which add empty fields."""
-    yield node
-    for name, value in sorted(ast.iter_fields(node)) if isinstance(node, ast.AST) else ():
-        listed = value if isinstance(value, list) else [] if value is None else [value]
-        kept = [each for each in listed if not _says_nothing(each, node)]
-        if kept and name not in ("ctx", "kind"):
-            yield name, len(kept)
-            for each in kept:
-                yield from _parts(each)
+    words.append(type(node).__name__)
+    if isinstance(node, ast.ImportFrom):
+        imported += [f"{node.module}", *(f"{node.module}.{name.name}" for name in node.names)]
+    elif isinstance(node, ast.Import):
+        imported += [name.name for name in node.names]
+    for name in _fields(type(node)):
+        value = getattr(node, name, None)
+        if isinstance(value, list):
+            kept = [each for each in value if not _says_nothing(each, node)]
+        else:
+            kept = [] if value is None else [value]
+        if kept:
+            words.append(f"('{name}', {len(kept)})")
+        for each in kept:
+            if isinstance(each, ast.AST):
+                _spell(each, words, imported)
+            else:
+                words.append(ascii(each))
+
+
+@functools.cache
+def _fields(kind: type[ast.AST]) -> list[str]:
+    return sorted(set(kind._fields) - {"ctx", "kind"})
 
 
 def _says_nothing(node: object, parent: object) -> bool:

@@ -2,11 +2,13 @@
 
 import hashlib
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import dask.config
+import netCDF4
 import xarray as xr
 
 from retrieval.decoding.netcdf import NETCDF_LOCK
@@ -32,9 +34,20 @@ def product_asset(product: xr.Dataset, lineage: Lineage) -> Asset:
     with tempfile.TemporaryDirectory(prefix="cloudwater-") as scratch, NETCDF_LOCK:
         path = Path(scratch, "product.nc")
         # On a Dask worker xarray would ask the scheduler for a lock for every variable.
-        with dask.config.set(scheduler="synchronous"):
+        with dask.config.set(scheduler="synchronous"), _chunks_not_kept():
             stamped.to_netcdf(path, engine="netcdf4")
         return Asset(f"{name}.nc", path.read_bytes(), "application/netcdf", "data", "Product")
+
+
+@contextmanager
+def _chunks_not_kept() -> Iterator[None]:
+    """The library would hold a second copy of every variable until the file is closed."""
+    usual = netCDF4.get_chunk_cache()
+    netCDF4.set_chunk_cache(size=2**18)
+    try:
+        yield
+    finally:
+        netCDF4.set_chunk_cache(*usual)
 
 
 def load_product(

@@ -7,7 +7,7 @@ It is corrected twice. `reflectivity` uses the radiometer's water where there is
 import numpy as np
 import xarray as xr
 
-from retrieval.arrays import PER_DB, Array, from_db, quadrature, ratio, to_db
+from retrieval.arrays import PER_DB, Array, from_db, levels_with, quadrature, ratio, to_db
 from retrieval.cells import CELLS, at_each_frequency, cell_depth, column, heights
 from retrieval.flags import Quality, flagged, is_cloud, with_flags
 from retrieval.ground.attenuation import gas_attenuation as gas
@@ -137,15 +137,19 @@ def _liquid_attenuation(
     if not usable.any():
         return radar_only, np.full(path.shape, RADAR_ONLY_WATER_ERROR)
     drizzling = flagged(day, Quality.DRIZZLE)[:, None]
+    # Above the highest cloud there is nothing to work out: the loss stays as it is.
+    levels = slice(levels_with(cloud) + 1)
+    low, cloud, kappa = day.isel(height=levels), cloud[:, levels], kappa[:, levels]
     # Drizzle hides the cloud's own reflectivity, so water is taken to grow with height.
-    adiabatic = np.maximum(heights(day) - day["layer_base"].values, cell_depth(day) / 4)
-    attenuation = radar_only
+    adiabatic = np.maximum(heights(low) - low["layer_base"].values, cell_depth(day) / 4)
+    attenuation = radar_only[:, levels]
     for _ in range(2):
-        shape = np.where(drizzling, adiabatic, cloud_amplitude(day, dbz + attenuation))
+        shape = np.where(drizzling, adiabatic, cloud_amplitude(low, dbz[:, levels] + attenuation))
         shape = np.where(cloud, np.nan_to_num(shape), 0).astype(np.float32)
         scale = ratio(np.where(usable, path, 0), shape.sum(axis=1) * cell_depth(day), 0)
-        spread = gas.two_way(day, kappa * shape * scale.astype(np.float32)[:, None])
-        attenuation = np.where(usable[:, None], spread, radar_only)
+        spread = gas.two_way(low, kappa * shape * scale.astype(np.float32)[:, None])
+        attenuation = np.where(usable[:, None], spread, radar_only[:, levels])
+    attenuation = np.pad(attenuation, ((0, 0), (0, dbz.shape[1] - cloud.shape[1])), "edge")
     path_error = ratio(quadrature(day["lwp_mwr_error"].values, extra_error), path)
     return attenuation, np.where(
         usable, quadrature(path_error, SHAPE_ERROR), RADAR_ONLY_WATER_ERROR

@@ -22,6 +22,7 @@ def grid_radar(segments: Segments, axes: Axes, blur: Array | None = None) -> dic
     """Cell means. A sample without echo counts as zero; a cell without samples is missing.
 
     `blur` is the width of a further range weighting to convolve with, at each grid height.
+    It would smooth the texture away, so there is none then.
     """
     sums: dict[str, Array] = defaultdict(lambda: np.zeros(axes.shape, np.float32))
     for segment in segments:
@@ -70,18 +71,22 @@ def _add_segment(
             continue
         times = in_time[:, rows].tocsr().astype(np.float32)
         cells = np.flatnonzero(np.diff(times.indptr))
-        times, levels = times[cells], in_height[:, with_echo].astype(np.float32)
-        for name, values in _quantities(segment, rows, with_echo):
+        levels = in_height[:, with_echo].astype(np.float32)
+        reached = np.flatnonzero(np.diff(levels.indptr))
+        times, levels, there = times[cells], levels[reached], np.ix_(cells, reached)
+        for name, values in _quantities(segment, rows, with_echo, blur is None):
             in_cells = times @ values
             if name == "even_power":
                 in_cells = in_cells**2 / times.sum(axis=1)[:, None]
-            sums[name][cells] += (levels @ in_cells.T).T
+            sums[name][there] += (levels @ in_cells.T).T
             if name == "echo":
                 per_sample = in_cells / np.maximum(sample_size[with_echo], 1e-6)
-                sums["samples"][cells] += (levels @ per_sample.T).T
+                sums["samples"][there] += (levels @ per_sample.T).T
 
 
-def _quantities(segment: xr.Dataset, rows: slice, gates: Array) -> Iterator[tuple[str, Array]]:
+def _quantities(
+    segment: xr.Dataset, rows: slice, gates: Array, with_texture: bool
+) -> Iterator[tuple[str, Array]]:
     """What is to be summed over each cell, sample by sample."""
     power = segment["reflectivity"].values[rows][:, gates]
     echo = power > 0
@@ -105,6 +110,8 @@ def _quantities(segment: xr.Dataset, rows: slice, gates: Array) -> Iterator[tupl
         known = echo & (np.abs(values) < SPECTRAL[name]) & (values != 0)
         yield f"with_{name}", known.astype(np.float32)
         yield name, np.where(known, values, np.float32(0))
+    if not with_texture:
+        return
     texture = _texture(segment["reflectivity"].values[max(rows.start - 1, 0) : rows.stop], gates)
     texture = texture[-len(power) :]
     yield "textured", np.isfinite(texture).astype(np.float32)

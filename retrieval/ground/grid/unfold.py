@@ -7,7 +7,7 @@ does a speed that echo of that strength does not have.
 
 import numpy as np
 
-from retrieval.arrays import Array, from_db, to_db
+from retrieval.arrays import Array, from_db, levels_with, to_db
 
 FOLDS = np.array([0, -1, -2, 1], np.float32)[:, None]  # rain falls faster than air rises
 BLOCK = 4096  # profiles at a time
@@ -42,6 +42,8 @@ def unfold(velocity: Array, power: Array, nyquist: Array, gates: Array) -> Array
 
 def _may_be_folded(velocity: Array, power: Array, nyquist: Array) -> Array:
     """Profiles with a jump, or with strong echo that rises."""
+    used = slice(levels_with(power > 0))
+    velocity, power, nyquist = velocity[:, used], power[:, used], nyquist[:, used]
     sure = power > SURE
     smaller = np.minimum(nyquist[:, 1:], nyquist[:, :-1])
     jumps = sure[:, 1:] & sure[:, :-1] & (np.abs(np.diff(velocity, axis=1)) > smaller)

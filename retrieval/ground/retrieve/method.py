@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from retrieval.arrays import Array, from_db, scatter
+from retrieval.arrays import Array, from_db, levels_with, scatter
 from retrieval.cells import CELLS, column
 from retrieval.flags import Quality, Target, flagged, is_target
 from retrieval.settings.site import Site
@@ -40,6 +40,7 @@ class CleanCloud:
         self.where &= ~flagged(day, Quality.RAIN)[:, None]
         if profiles is not None:
             self.where &= profiles[:, None]
+        self._levels = levels_with(self.where)
         self.profile = np.nonzero(self.where)[0]
         self.reflectivity = from_db(self.cells(name)) / self.cells("echo_fraction")
         self.fraction = self.cells("cloud_fraction")
@@ -57,6 +58,9 @@ class CleanCloud:
         """LWC and LWP. The errors are of the assumptions, so they add up in a column."""
         made = self.variables(f"lwc_{suffix}", in_cloud * self.fraction, relative_error)
         return made | {
-            name.replace("lwc", "lwp"): xr.Variable("time", column(self.day, content.values))
+            name.replace("lwc", "lwp"): xr.Variable("time", self._column(content.values))
             for name, content in made.items()
         }
+
+    def _column(self, content: Array) -> Array:
+        return column(self.day, content[:, : self._levels])
