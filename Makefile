@@ -23,6 +23,7 @@ demo: $(VENV)/.product
 
 # One more process than CI has cores, since many tests wait for a server.
 test: $(VENV)/.dev $(SEAWEEDFS)
+	$(BIN)/python -m tests.compile_first
 	$(BIN)/python -m pytest -n 3 --dist loadfile --no-loadscope-reorder
 
 lint: $(VENV)/.dev

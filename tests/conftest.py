@@ -1,6 +1,9 @@
+import functools
+import gc
 import os
 import tempfile
 import uuid
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
@@ -34,7 +37,12 @@ os.environ.update(
 )
 
 
+_servers = ExitStack()
+gc.set_threshold(200_000)  # as the command line does
+
+
 def pytest_unconfigure():
+    _servers.close()
     _home.cleanup()
 
 
@@ -49,19 +57,34 @@ def samples():
     return folder
 
 
-@pytest.fixture(scope="session")
-def prefect_server(tmp_path_factory):
-    """The environment that points a command at a running Prefect server."""
-    home, port = tmp_path_factory.mktemp("prefect"), servers.free_port()
-    url = f"http://127.0.0.1:{port}/api"
+@functools.cache
+def _start_prefect():
+    home, port = Path(_home.name, "server"), servers.free_port()
+    home.mkdir()
     command = [servers.BIN / "prefect", "server", "start", "--host", "127.0.0.1", "--port", port]
     env = {
         "PREFECT_HOME": str(home),
         "PREFECT_SERVER_UI_ENABLED": "false",
+        "PREFECT_SERVER_DATABASE_TIMEOUT": "60",
         "PREFECT_SERVER_SERVICES_TASK_RUN_RECORDER_FLUSH_INTERVAL": "1",
+        "PREFECT_SERVER_SERVICES_EVENT_PERSISTER_FLUSH_INTERVAL": "1",
     }
-    with servers.running(command, f"{url}/health", home / "log", env):
-        yield {"PREFECT_API_URL": url}
+    _servers.enter_context(servers.running(command, None, home / "log", env))
+    return f"http://127.0.0.1:{port}/api"
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_configure_node(node):
+    """Parallel workers share one server."""
+    node.workerinput["prefect"] = _start_prefect()
+
+
+@pytest.fixture(scope="session")
+def prefect_server(request):
+    """The environment that points a command at a running Prefect server."""
+    url = getattr(request.config, "workerinput", {}).get("prefect") or _start_prefect()
+    servers.wait_for(lambda: servers.answers(f"{url}/health"), 240, "the Prefect server")
+    return {"PREFECT_API_URL": url}
 
 
 @pytest.fixture(scope="session")

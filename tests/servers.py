@@ -11,6 +11,8 @@ import urllib.request
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from tests import forking
+
 BIN = Path(sys.executable).parent
 
 
@@ -41,6 +43,7 @@ def answers(url):
 
 @contextmanager
 def running(command, ready_url, log, env=None, cwd=None):
+    """Without a URL to ask, it is not waited for."""
     with Path(log).open("ab") as output:
         process = subprocess.Popen(
             [str(part) for part in command],
@@ -51,7 +54,8 @@ def running(command, ready_url, log, env=None, cwd=None):
             start_new_session=True,
         )
     try:
-        wait_for(lambda: process.poll() is not None or answers(ready_url), 180, ready_url)
+        if ready_url:
+            wait_for(lambda: process.poll() is not None or answers(ready_url), 180, ready_url)
         assert process.poll() is None, Path(log).read_text()
         yield process
     finally:
@@ -61,14 +65,12 @@ def running(command, ready_url, log, env=None, cwd=None):
 
 
 def cloudwater(*arguments, env=None, cwd=None):
-    return subprocess.run(
-        [str(part) for part in (BIN / "cloudwater", *arguments)],
-        env=os.environ | (env or {}),
-        cwd=cwd,
-        capture_output=True,
-        text=True,
-        timeout=600,
-    )
+    """The installed command itself, if the environment may bear on how it loads."""
+    arguments, whole = [str(part) for part in arguments], os.environ | (env or {})
+    if set(env or ()) <= {"PREFECT_API_URL"} and "--verbose" not in arguments:
+        return forking.run(arguments, whole, str(cwd or Path.cwd()))
+    command = [BIN / "cloudwater", *arguments]
+    return subprocess.run(command, env=whole, cwd=cwd, capture_output=True, text=True, timeout=600)
 
 
 def snapshot(folder):

@@ -1,7 +1,8 @@
 """Reflectances that need Mie theory. Run as a script, so that miepython is imported afresh, in
 its compiled form.
 
-`solve` is by PythonicDISORT, which shares nothing with the product's solver.
+`solve` is by PythonicDISORT, which shares nothing with the product's solver. It takes over a
+minute, so its answers are kept in disort.json. `python -m tests.sunlight solve` writes that anew.
 """
 
 import json
@@ -75,5 +76,10 @@ def rebuilt():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    solved = {name: solve(*case) for name, case in json.load(sys.stdin).items()}
-    json.dump(solved | {"wider": wider_cloud(), "rebuilt": rebuilt()}, sys.stdout)
+    if sys.argv[1:] == ["solve"]:
+        from tests.retrieval.satellite.test_radius_profile import CLOUDS, DISORT
+
+        solved = {name: solve(*case) | {"case": case} for name, case in CLOUDS.items()}
+        DISORT.write_text(json.dumps(solved, indent=1) + "\n")
+    else:
+        json.dump({"wider": wider_cloud(), "rebuilt": rebuilt()}, sys.stdout)

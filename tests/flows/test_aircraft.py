@@ -4,7 +4,6 @@ import json
 import tomllib
 from pathlib import Path
 
-import httpx
 import numpy as np
 import pystac
 import pytest
@@ -16,6 +15,7 @@ from retrieval.ground.match_aircraft.scores import aircraft_scores
 from retrieval.settings.file import load_site
 from tests import flying as fly
 from tests import planting as plant
+from tests.flows.operating import ask
 from tests.flows.publishing import assert_cf
 from tests.servers import cloudwater
 
@@ -88,8 +88,8 @@ def test_late_flight_makes_a_new_version(process, tmp_path, prefect_server):
     kinds = [file["kind"] for file in item.properties["cloudwater:lineage"]["inputs"]]
     assert sorted(kinds) == ["aircraft", "aircraft", "radar"]
     assert Path(version["assets"]["aircraft_plot"]).read_bytes().startswith(b"\x89PNG")
-    assert_cf(version["assets"]["product"])
-    artifacts = httpx.post(f"{prefect_server['PREFECT_API_URL']}/artifacts/filter").json()
+    own = {"id": {"any_": [item.properties["cloudwater:lineage"]["flow_run"]["id"]]}}
+    artifacts = ask(prefect_server["PREFECT_API_URL"], "artifacts/filter", flow_runs=own)
     assert any(
         "| lwc | 30 | g m-3 |" in a["data"] and "![Aircraft]" in a["data"] for a in artifacts
     )

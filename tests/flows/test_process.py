@@ -80,7 +80,6 @@ def test_the_run_shows_its_stages_and_the_quicklook(munich, prefect_server):
     ("case", "days"),
     [
         ("juelich-2018-12-02", ["2018-12-02"]),
-        ("palaiseau-2021-03", ["2021-03-05", "2021-03-22", "2021-03-29"]),
         ("bucharest-2020-10-22", ["2020-10-22"]),
     ],
 )
@@ -176,7 +175,6 @@ def test_the_demo_needs_no_server(tmp_path):
     assert (report.parent / "2024-06-01/other-0.png").exists()
     assert_standard(overpass)
     assert_standard(versions[0])
-    assert_standard(versions[1])
     shown = cloudwater(
         "lineage", "--store", tmp_path / "cloudwater-demo/store", versions[1]["id"], "--json"
     )

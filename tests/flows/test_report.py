@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from cloudwater import open_products
 from flows.cli import main
 from tests import planting as plant
 from tests.browser import open_page
@@ -65,7 +66,7 @@ def test_text_cannot_become_a_formula(report):
     assert {day["site"] for day in rows(report / "days.csv")} == {f"'{NAME}"}
 
 
-def test_in_a_browser_wide_and_narrow(report):
+def test_in_a_browser_wide_and_narrow(report, store):
     requests = []
     with open_page() as page:
         page.on("request", lambda request: requests.append(request.url))
@@ -79,7 +80,8 @@ def test_in_a_browser_wide_and_narrow(report):
         assert "2022-05-02 failed a gate" in attention
         assert "second radar" in page.locator("#pair + p").inner_text()
         path = page.locator("#distributions b").first.inner_text()
-        assert float(path) == approx(4.575 * 10 ** (-2.2 / 2) * 480, rel=0.1)
+        paths = open_products(store).lwp.values
+        assert float(path) == approx(np.median(paths[paths > 0]), rel=0.03)
         for link in page.locator("a[href]:not([href^='#'])").all():
             assert (report / link.get_attribute("href").split("#")[0]).is_file()
         for width in (1400, 360):

@@ -3,15 +3,15 @@ import os
 import re
 import signal
 import subprocess
+import sys
 from pathlib import Path
 
-import httpx
 import psutil
 import pytest
 
 from flows.cli import main
 from tests import planting as plant
-from tests.flows.operating import versions, write_site
+from tests.flows.operating import ask, versions, write_site
 from tests.servers import BIN, cloudwater, free_port, running, snapshot, wait_for
 
 DAYS = [f"2022-05-{day:02d}" for day in range(1, 5)]
@@ -22,11 +22,12 @@ def reprocess(site, *more, env=None, end="2022-05-05"):
         "reprocess", "--site", site, "--start", DAYS[0], "--end", end, "--json", *more, env=env
     )
     assert "Traceback" not in run.stderr
+    sys.stdout.write(run.stdout)  # shown if the test fails
     return run.returncode, [day["state"] for day in json.loads(run.stdout)]
 
 
-def test_a_campaign_with_a_bad_day_and_a_recalibration(tmp_path, capsys):
-    """On the embedded server and the default cluster, as a new user would run it."""
+def test_a_campaign_with_a_bad_day_and_a_recalibration(tmp_path, capsys, prefect_server):
+    """First on the embedded server and the default cluster, as a new user would run it."""
     site, env = write_site(tmp_path, DAYS), {"PREFECT_HOME": str(tmp_path / "prefect")}
     unitless = {"range": (("range",), plant.GATES, None)}
     plant.radar(tmp_path / f"in/{DAYS[1]}/radar.nc", -30, date=DAYS[1], extra=unitless)
@@ -39,6 +40,7 @@ def test_a_campaign_with_a_bad_day_and_a_recalibration(tmp_path, capsys):
 
     write_site(tmp_path, DAYS[1:2], f"[[calibration]]\nstart = {DAYS[3]}\noffset_db = 2")
     before = snapshot(tmp_path / "store")
+    capsys.readouterr()
     assert (
         main(["reprocess", "--site", str(site), "--start", DAYS[0], "--end", DAYS[3], "--dry-run"])
         == 0
@@ -49,7 +51,7 @@ def test_a_campaign_with_a_bad_day_and_a_recalibration(tmp_path, capsys):
         "2 stale, 2 unchanged, 0 empty, 0 failed",
     ]
     assert snapshot(tmp_path / "store") == before
-    assert reprocess(site, env=env) == (
+    assert reprocess(site, "--workers", 1, env=prefect_server) == (
         0,
         ["unchanged", "published", "unchanged", "published", "empty"],
     )
@@ -117,8 +119,18 @@ def test_workers_at_an_address_share_only_the_object_store(
     assert reprocess(site, **options) == (0, ["unchanged"] * 2)
     assert downloads() == before > 0
     kinds = ("logs", "artifacts", "flow_runs", "task_runs")
+    api = prefect_server["PREFECT_API_URL"]
+    own = ask(api, "flow_runs/filter", flow_runs={"name": {"any_": [f"a {DAYS[0]} to {DAYS[1]}"]}})
+    ids = {"any_": [run["id"] for run in own]}
+    whose = {"flow_runs": {"id": ids}}
     recorded = [
-        httpx.post(f"{prefect_server['PREFECT_API_URL']}/{kind}/filter", json={}).text
+        str(
+            ask(
+                api,
+                f"{kind}/filter",
+                **({"logs": {"flow_run_id": ids}} if kind == "logs" else whose),
+            )
+        )
         for kind in kinds
     ]
     assert "a 2022-05-01" in recorded[3]

@@ -35,11 +35,20 @@ CLOUDS = {
 }
 
 
+DISORT = Path(__file__).with_name("disort.json")
+
+
 @pytest.fixture(scope="module")
 def solved():
+    answers = json.loads(DISORT.read_text())
+    assert {name: tuple(each["case"]) for name, each in answers.items()} == CLOUDS
+    return answers
+
+
+@pytest.fixture(scope="module")
+def built():
     run = subprocess.run(
         [sys.executable, "-m", "tests.sunlight"],
-        input=json.dumps(CLOUDS),
         capture_output=True,
         text=True,
         cwd=Path(__file__).parents[3],
@@ -125,19 +134,19 @@ def test_the_single_channel_radius_is_near_the_top_and_too_large_for_the_base(re
     assert (result.lwp_single_channel > result.lwp).all()
 
 
-def test_table_1_a_width_assumed_too_narrow_flattens_the_profile(solved):
+def test_table_1_a_width_assumed_too_narrow_flattens_the_profile(built):
     """The paper's rows for 0.35 and 0.44 differ by 0.2 in depth, -0.8 um and +0.4 um."""
-    depth, top, base = answers(retrieved([[60, 7.2, 0, 0, *solved["wider"]]]))[0]
+    depth, top, base = answers(retrieved([[60, 7.2, 0, 0, *built["wider"]]]))[0]
     assert depth - 20.5 == approx(0.2, abs=0.1)
     assert (top - 13.4, base - 9.5) == approx((-0.8, 0.4), abs=0.2)  # its steps are 0.1 and 0.2
 
 
-def test_the_shipped_tables_are_what_the_code_builds(solved):
+def test_the_shipped_tables_are_what_the_code_builds(built):
     shipped = lookup()
     values = shipped.smooth[9, 4, 7, -1] @ shipped.patterns[-1].reshape(
         len(shipped.patterns[-1]), -1
     )
-    assert values == approx(solved["rebuilt"], abs=5e-5)
+    assert values == approx(built["rebuilt"], abs=5e-5)
 
 
 def test_figure_8_errors_move_the_base_and_spare_the_top(reference):

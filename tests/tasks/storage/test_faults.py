@@ -76,7 +76,8 @@ def test_a_listing_of_over_a_thousand_keys(place):
     assert len(Store(location.url()).record_keys()) == 1051
 
 
-def test_an_input_replaced_between_listing_and_reading(place, tmp_path_factory):
+def test_an_input_replaced_between_listing_and_reading(place, tmp_path_factory, monkeypatch):
+    monkeypatch.setenv("CLOUDWATER_CACHE_GB", "0")  # or it would give the bytes that were listed
     scratch, source = tmp_path_factory.mktemp("scratch"), open_location(f"{place}/in")
     first, second = (plant.radar(scratch / str(dbz), dbz).read_bytes() for dbz in (-30, -20))
     source.write("radar.nc", first)

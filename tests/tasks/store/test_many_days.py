@@ -30,7 +30,8 @@ def store(tmp_path_factory):
     """Two like days, of which one is replaced; a higher, finer one; and one with a radiometer."""
     folder = tmp_path_factory.mktemp("days")
     ends = np.r_[plant.SECONDS, 86_400 - plant.SECONDS[::-1]]
-    finer = {"altitude": 500, "grid": {"height_step": 24}}
+    shared = {"name": "Täst", "grid": {"top": 2000}}
+    finer = {"altitude": 500, "grid": {"height_step": 24, "top": 2000}}
     for day, seconds, site in (
         (1, plant.SECONDS, {}),
         (2, ends, {}),
@@ -41,7 +42,7 @@ def store(tmp_path_factory):
         plant.radar(folder / f"{day}/r.nc", CLOUD, seconds, date=f"2022-05-0{day}")
         if day == 5:
             plant.radiometer(folder / "5/m.nc", 60, date="2022-05-05")
-        publish_folder(folder / str(day), folder / "store", {"name": "Täst"} | site)
+        publish_folder(folder / str(day), folder / "store", shared | site)
     return Store(str(folder / "store"))
 
 
