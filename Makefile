@@ -16,15 +16,16 @@ ifneq ($(shell command -v micromamba 2>/dev/null),)
 SEAWEEDFS := $(VENV)/seaweedfs/bin/weed
 endif
 
-.PHONY: demo test lint constraints
+.PHONY: demo test test-all lint constraints
 
 demo: $(VENV)/.product
 	$(BIN)/cloudwater demo
 
 # One more process than CI has cores, since many tests wait for a server.
-test: $(VENV)/.dev $(SEAWEEDFS)
+test: CHOSEN := -m "not slow"
+test test-all: $(VENV)/.dev $(SEAWEEDFS)
 	$(BIN)/python -m tests.compile_first
-	$(BIN)/python -m pytest -n 3 --dist loadfile --no-loadscope-reorder
+	$(BIN)/python -m pytest -n 3 --dist loadfile --no-loadscope-reorder $(CHOSEN)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -13,12 +13,14 @@ from flows.day import process_day_as_task, process_days
 from flows.runtime.cluster import Cluster
 from retrieval.errors import InputError
 from retrieval.report.spans import as_spans
-from tasks.events import announce_troubles
+from tasks.events import announce_failure, announce_troubles
 from tasks.plans.campaign import Campaign
+from tasks.plans.inputs import InputFile
 from tasks.plans.outcome import Outcome, tally
 from tasks.plans.plan import DayPlan
 from tasks.plans.products import PLANS
 from tasks.plans.sites import read_operated_site
+from tasks.plans.stretches import stretches
 from tasks.plans.troubles import absences
 from tasks.report import report_day, write_report
 from tasks.store.catalogue import update_catalogue
@@ -26,6 +28,7 @@ from tasks.store.report import SiteReport, default_folder
 from tasks.survey import Files, find_stale_days, list_inputs, report_days, survey_files
 
 SURVEY_BATCH = 200  # files
+Survey = Callable[[list[Files]], Iterator[Files]]
 Work = Callable[[list[DayPlan]], Iterator[Outcome]]
 
 # Told of each day as it ends. Not a flow parameter, which would show in the form.
@@ -47,7 +50,9 @@ def _run_name() -> str:
     return f"{site.name} {given.get('start', first)} to {given.get('end', last)}"
 
 
-@flow(name="scheduled", flow_run_name=_run_name, persist_result=False)
+@flow(
+    name="scheduled", flow_run_name=_run_name, on_failure=[announce_failure], persist_result=False
+)
 def scheduled(site_file: str) -> None:
     """Publish whatever is new or changed in the days before the scheduled time.
 
@@ -56,12 +61,12 @@ def scheduled(site_file: str) -> None:
     """
     site = read_operated_site(site_file)
     campaign = Campaign(site, *site.schedule.days_for(flow_run.scheduled_start_time))
-    for batch in _batches(list_inputs(campaign)):
-        campaign.remember(survey_files(batch).items, in_store=True)
-    _fail_if_any(_settle_days(campaign, process_days))
+    _fail_if_any(_settle_days(campaign, lambda batches: map(survey_files, batches), process_days))
 
 
-@flow(name="reprocess", flow_run_name=_run_name, persist_result=False)
+@flow(
+    name="reprocess", flow_run_name=_run_name, on_failure=[announce_failure], persist_result=False
+)
 def reprocess(
     site_file: str,
     start: dt.date,
@@ -82,20 +87,19 @@ def reprocess(
     """
     campaign = Campaign(read_operated_site(site_file), start, end)
     with Cluster(max(workers, 0), scheduler.strip()) as cluster:
-        calls = [{"files": batch} for batch in _batches(list_inputs(campaign))]
-        for surveyed in cluster.run_all(survey_files, calls):
-            campaign.remember(surveyed.items, in_store=not dry_run)
+
+        def survey(batches: list[Files]) -> Iterator[Files]:
+            return cluster.run_all(survey_files, [{"files": batch} for batch in batches])
+
         work = None if dry_run else lambda plans: _in_parallel(plans, cluster)
-        outcomes = _settle_days(campaign, work)
+        outcomes = _settle_days(campaign, survey, work)
         if not dry_run:
             _report(campaign, outcomes, cluster)
     _fail_if_any(outcomes)
 
 
-def _batches(files: Files) -> list[Files]:
-    return [
-        Files(files.items[i : i + SURVEY_BATCH]) for i in range(0, len(files.items), SURVEY_BATCH)
-    ]
+def _batches(files: list[InputFile]) -> list[Files]:
+    return [Files(files[i : i + SURVEY_BATCH]) for i in range(0, len(files), SURVEY_BATCH)]
 
 
 def _in_parallel(plans: list[DayPlan], cluster: Cluster) -> Iterator[Outcome]:
@@ -104,24 +108,39 @@ def _in_parallel(plans: list[DayPlan], cluster: Cluster) -> Iterator[Outcome]:
         yield Outcome.failed(plans[index], result) if isinstance(result, Exception) else result
 
 
-def _each_day(campaign: Campaign, work: Work | None) -> Iterator[Outcome]:
+def _each_day(campaign: Campaign, days: list[dt.date], work: Work | None) -> Iterator[Outcome]:
     """One product after another, since a later one may be made from an earlier."""
     for kind in PLANS:
-        assessed = find_stale_days(campaign, kind)
+        assessed = find_stale_days(campaign, kind, (days[0], days[-1]))
         yield from (outcome for outcome, _ in assessed if outcome.state != "stale" or not work)
         if work:
             yield from work([plan for outcome, plan in assessed if outcome.state == "stale"])
 
 
-def _settle_days(campaign: Campaign, work: Work | None) -> list[Outcome]:
-    outcomes, listener = [], on_outcome.get()
-    for outcome in _each_day(campaign, work):
-        outcomes.append(outcome)
+def _as_they_end(campaign: Campaign, survey: Survey, work: Work | None) -> Iterator[Outcome]:
+    """A day is made a second time only if a later file, in spite of its name, is of that day."""
+    new, made = list_inputs(campaign).items, set()
+    for files, days in stretches(new, campaign.days) if work else [(new, [])]:
+        for surveyed in survey(_batches(files)):
+            campaign.remember(surveyed.items, in_store=bool(work))
+        for outcome in _each_day(campaign, days or campaign.days, work):
+            if outcome.state == "published":
+                made.add(outcome.day)
+                yield outcome
+            elif not days and not (outcome.state == "unchanged" and outcome.day in made):
+                yield outcome
+
+
+def _settle_days(campaign: Campaign, survey: Survey, work: Work | None) -> list[Outcome]:
+    ended, listener = {}, on_outcome.get()
+    for outcome in _as_they_end(campaign, survey, work):
+        ended[outcome.day] = outcome
         if outcome.state not in ("unchanged", "empty"):
             level = logging.ERROR if outcome.state == "failed" else logging.INFO
             get_run_logger().log(level, "%s %s: %s", outcome.day, outcome.state, outcome.why)
         if listener:
             listener(outcome)
+    outcomes = list(ended.values())
     if work:
         update_catalogue(campaign.store, campaign.name)
     absent = absences(campaign.site, campaign.store, outcomes)

@@ -11,6 +11,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.runtime import flow_run
 
 from retrieval.stages import run_stages
+from tasks.events import announce_failure
 from tasks.fetch import fetch, unchanged_version
 from tasks.plans.outcome import Outcome
 from tasks.plans.plan import DayPlan
@@ -26,6 +27,7 @@ from tasks.store.versions import Store
     name="process-day",
     flow_run_name="{site} {day}",
     validate_parameters=False,
+    on_failure=[announce_failure],
     persist_result=False,
 )
 def process_day(site: str, day: dt.date, plan: DayPlan) -> Outcome:

@@ -8,13 +8,19 @@ from retrieval.errors import InputError
 from retrieval.spaceborne.pipeline import STAGES
 from retrieval.spaceborne.simulate import Orbiter
 from retrieval.stages import run_stages
+from tasks.events import announce_failure
 from tasks.spaceborne import fetch_product, publish_view, unchanged_view
 from tasks.stage import run_as_task
 from tasks.store.catalogue import update_catalogue
 from tasks.store.versions import Store, Version
 
 
-@flow(name="spaceborne", flow_run_name="{site} {day} from {name}", persist_result=False)
+@flow(
+    name="spaceborne",
+    flow_run_name="{site} {day} from {name}",
+    on_failure=[announce_failure],
+    persist_result=False,
+)
 def spaceborne(
     store: str, site: str, day: dt.date, name: str, radar: Orbiter
 ) -> tuple[Version, bool]:

@@ -32,7 +32,7 @@ def seconds_of_day(time: Array, date: object) -> Array:
 
 def heights(day: xr.Dataset) -> Array:
     """The height of every cell, without the memory of a full field."""
-    return np.broadcast_to(day["height"].values, (day.sizes["time"], day.sizes["height"]))
+    return np.broadcast_to(day.variables["height"].values, (day.sizes["time"], day.sizes["height"]))
 
 
 def path_through_cells(day: xr.Dataset) -> Array:

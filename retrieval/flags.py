@@ -135,18 +135,20 @@ def first_status(rules: Mapping[Any, Array], otherwise: IntEnum) -> Array:
 
 def flagged(day: xr.Dataset, flags: Quality) -> Array:
     """The profiles that have any of the flags."""
-    return day["quality_flags"].values & int(flags) != 0
+    return day.variables["quality_flags"].values & int(flags) != 0
 
 
 def with_flags(day: xr.Dataset, raised: dict[Quality, Array | np.bool | bool]) -> xr.Dataset:
-    bits = day["quality_flags"].values.copy()
+    bits = day.variables["quality_flags"].values.copy()
     for flag, where in raised.items():
         bits[np.broadcast_to(where, bits.shape)] |= int(flag)
-    return day.assign(quality_flags=("time", bits))
+    day = day.copy()  # `assign` would take four times as long, to align what is aligned
+    day.variables["quality_flags"].values = bits
+    return day
 
 
 def is_target(day: xr.Dataset, *targets: Target) -> Array:
-    classes = day["target_class"].values
+    classes = day.variables["target_class"].values
     return functools.reduce(np.logical_or, (classes == int(target) for target in targets))
 
 

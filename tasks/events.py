@@ -15,6 +15,7 @@ from tasks.store.versions import Version, site_folder
 
 PUBLISHED = "cloudwater.version.published"
 GATE_FAILED = "cloudwater.quality-gate.failed"
+RUN_FAILED = "cloudwater.run.failed"
 DAY_FAILED = "cloudwater.day.failed"
 DAY_EMPTY = "cloudwater.day.empty"
 INSTRUMENT_MISSING = "cloudwater.instrument.missing"
@@ -45,11 +46,19 @@ def announce_troubles(outcomes: list[Outcome], absences: list[Absence]) -> None:
         payload = {"site": absence.site, "date": dates[-1], "dates": dates, "product": GROUND}
         payload |= {"instrument": absence.instrument, "message": str(absence)}
         if absence.fails:
-            gate = missing_instrument(absence.instrument) | {"version": None}
+            gate: dict[str, Any] = {**missing_instrument(absence.instrument), "version": None}
             _emit(GATE_FAILED, resource | {"cloudwater.gate": gate["gate"]}, gate | payload)
         else:
             event = DAY_EMPTY if absence.instrument == "radar" else INSTRUMENT_MISSING
             _emit(event, resource, payload)
+
+
+def announce_failure(flow: Any, flow_run: Any, state: Any) -> None:
+    """A flow's hook. Prefect's own event reaches automations a quarter of an hour late if the run
+    was scheduled under five minutes before it began, as the first ones are."""
+    resource = {"prefect.resource.id": f"prefect.flow-run.{flow_run.id}"}
+    resource["prefect.resource.name"] = flow_run.name
+    _emit(RUN_FAILED, resource, {"flow": flow.name, "message": state.message})
 
 
 def _resource(site: str) -> dict[str, str]:

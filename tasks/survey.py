@@ -1,5 +1,7 @@
 """Find out which days need work."""
 
+import datetime as dt
+
 from tasks.artifact import show_outcomes
 from tasks.plans import inputs
 from tasks.plans.campaign import Campaign
@@ -30,8 +32,10 @@ def survey_files(files: Files) -> Files:
 
 
 @stage("find stale days")
-def find_stale_days(campaign: Campaign, kind: type[DayPlan]) -> list[tuple[Outcome, DayPlan]]:
-    return campaign.assess(kind)
+def find_stale_days(
+    campaign: Campaign, kind: type[DayPlan], span: tuple[dt.date, dt.date]
+) -> list[tuple[Outcome, DayPlan]]:
+    return campaign.assess(kind, [day for day in campaign.days if span[0] <= day <= span[1]])
 
 
 report_days = stage("report days")(show_outcomes)

@@ -55,7 +55,7 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _run_flow(options: argparse.Namespace, days: int) -> list[Outcome]:
-    outcomes: list[Outcome] = []
+    ended: dict[str, Outcome] = {}
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     with (
         prefect_engine(options.verbose),
@@ -66,8 +66,8 @@ def _run_flow(options: argparse.Namespace, days: int) -> list[Outcome]:
         bar = progress.add_task("days", total=days)
 
         def note(outcome: Outcome) -> None:
-            outcomes.append(outcome)
-            progress.update(bar, total=max(days, len(outcomes)), advance=1)
+            ended[outcome.day] = outcome
+            progress.update(bar, total=max(days, len(ended)), completed=len(ended))
 
         on_outcome.set(note)
         workers, scheduler = options.workers or 0, options.scheduler or ""
@@ -76,8 +76,9 @@ def _run_flow(options: argparse.Namespace, days: int) -> list[Outcome]:
         except DaysFailedError:
             pass
         except StorageError as error:
-            if len(outcomes) < days:
+            if len(ended) < days:
                 raise
             # The days are done, and the user must still learn how they went.
-            raise StorageError(f"{tally(outcomes)}, but the report failed: {error}") from None
-    return outcomes
+            done = tally([*ended.values()])
+            raise StorageError(f"{done}, but the report failed: {error}") from None
+    return [*ended.values()]

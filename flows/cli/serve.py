@@ -46,7 +46,7 @@ def serve_sites(site_files: list[str], port: int, verbose: bool) -> int:
         if is_own_server:
             if not webhook:
                 watch.forget_webhook()
-            watch.end_orphans([deployment.name for deployment in deployments])
+            watch.end_orphans([f"{each.flow_name}/{each.name}" for each in deployments])
         if webhook:
             print(f"Failed runs and gates are told to the address in {watch.WEBHOOK}")
         for site in sites.values():

@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
-from flows.runtime.embedded import SETTINGS, take_server
+from flows.runtime.embedded import take_server
 from tasks.storage.location import StorageError
 
 TAG = "cloudwater"  # on every run whose heart beats as often as HEARTBEAT
@@ -22,8 +22,6 @@ def configure_prefect(verbose: bool) -> None:
     if not verbose:  # the server still gets every log line
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
     os.environ.setdefault("PREFECT_FLOWS_HEARTBEAT_FREQUENCY", str(HEARTBEAT))
-    for name, value in SETTINGS.items():
-        os.environ.setdefault(name, value)
 
 
 @contextmanager

@@ -41,6 +41,7 @@ def local_server(port: int) -> Iterator[str]:
     # The UI looks for the API on port 4200 unless it is told to look beside itself.
     env = os.environ | {"PREFECT_SERVER_UI_API_URL": "/api", "PREFECT_API_URL": url}
     env.setdefault("PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT", "false")
+    env.setdefault("PREFECT_SERVER_DATABASE_TIMEOUT", "60")
     env.setdefault("PREFECT_SERVER_CONCURRENCY_LEASE_STORAGE", LEASES_ON_DISK)
     with tempfile.TemporaryFile() as log:
         # In its own session, so that Ctrl-C leaves it up until the runner has signed off.

@@ -11,33 +11,43 @@ from prefect.client.orchestration import get_client
 from prefect.client.schemas.actions import GlobalConcurrencyLimitUpdate
 from prefect.client.schemas.filters import FlowRunFilter
 from prefect.events.schemas.automations import AutomationCore
-from prefect.states import Crashed
+from prefect.exceptions import ObjectNotFound
+from prefect.states import Crashed, State
 from pydantic import SecretStr
 
 from flows.runtime.engine import HEARTBEAT, TAG
 from retrieval.errors import SiteError
-from tasks.events import GATE_FAILED
+from tasks.events import GATE_FAILED, RUN_FAILED
 
 WEBHOOK = "CLOUDWATER_WEBHOOK_URL"
 MISSED_BEATS = 3
 ON_SILENCE = "cloudwater: mark a silent run as crashed"
-ON_RUN, ON_GATE = "cloudwater: tell of a failed run", "cloudwater: tell of a failed gate"
 OUR_RUNS = {
     "match": {"prefect.resource.id": "prefect.flow-run.*"},
     "match_related": {"prefect.resource.id": f"prefect.tag.{TAG}"},
 }
-BAD_ENDS = [f"prefect.flow-run.{state}" for state in ("Failed", "Crashed", "TimedOut")]
-ENDS = [*BAD_ENDS, "prefect.flow-run.Completed", "prefect.flow-run.Cancelled"]
-BEAT = "prefect.flow-run.heartbeat"
-# `text` is what Slack, Mattermost and Teams show. `tojson` keeps a site's name inside its string.
+BEAT, RUNNING, CRASHED = (
+    f"prefect.flow-run.{each}" for each in ("heartbeat", "Running", "Crashed")
+)
+ENDS = [CRASHED, *(f"prefect.flow-run.{each}" for each in ("Completed", "Failed", "Cancelled"))]
+# `text` is what Slack and Mattermost show. `tojson` keeps a site's name inside its string.
 MESSAGE = '{{"event": {{{{ event.event | tojson }}}}, "text": {{{{ ({}) | tojson }}}}}}'
-OF_RUN = (
-    "event.resource['prefect.resource.name'] ~ ': ' ~ event.resource['prefect.state-name']"
-    " ~ ': ' ~ event.resource['prefect.state-message']"
-)
-OF_GATE = (
-    "event.payload.site ~ ' ' ~ event.payload.date ~ ': gate failed: ' ~ event.payload.message"
-)
+NAME = "event.resource['prefect.resource.name']"
+# Each automation's trigger, and its text in Jinja.
+TOLD: dict[str, tuple[dict[str, Any], str]] = {
+    "cloudwater: tell of a failed run": (
+        {"expect": [RUN_FAILED]},
+        f"{NAME} ~ ': failed: ' ~ event.payload.message",
+    ),
+    "cloudwater: tell of a crashed run": (
+        {"expect": [CRASHED], **OUR_RUNS},
+        f"{NAME} ~ ': crashed: ' ~ event.resource['prefect.state-message']",
+    ),
+    "cloudwater: tell of a failed gate": (
+        {"expect": [GATE_FAILED]},
+        f"{NAME} ~ ' ' ~ event.payload.date ~ ': gate failed: ' ~ event.payload.message",
+    ),
+}
 
 
 def take_webhook() -> str | None:
@@ -54,7 +64,7 @@ def watch_runs(webhook: str | None) -> None:
     beat = int(os.environ.get("PREFECT_FLOWS_HEARTBEAT_FREQUENCY") or HEARTBEAT)
     silence = {
         "posture": "Proactive",
-        "after": [BEAT],
+        "after": [RUNNING, BEAT],
         "expect": [BEAT, *ENDS],
         "for_each": ["prefect.resource.id"],
         "within": dt.timedelta(seconds=MISSED_BEATS * beat),
@@ -63,17 +73,15 @@ def watch_runs(webhook: str | None) -> None:
     crash = {"type": "change-flow-run-state", "state": "CRASHED", "message": message}
     _replace(ON_SILENCE, silence | OUR_RUNS, crash)
     if webhook:
-        block = Webhook(url=SecretStr(webhook), headers={"Content-Type": "application/json"})  # type: ignore[arg-type]
+        block = Webhook(url=SecretStr(webhook), headers={"Content-Type": "application/json"})
         call = {"type": "call-webhook", "block_document_id": block.save(TAG, overwrite=True)}
-        _replace(
-            ON_RUN, {"expect": BAD_ENDS} | OUR_RUNS, call | {"payload": MESSAGE.format(OF_RUN)}
-        )
-        _replace(ON_GATE, {"expect": [GATE_FAILED]}, call | {"payload": MESSAGE.format(OF_GATE)})
+        for name, (trigger, text) in TOLD.items():
+            _replace(name, trigger, call | {"payload": MESSAGE.format(text)})
 
 
 def forget_webhook() -> None:
     with get_client(sync_client=True) as client:
-        for name in (ON_RUN, ON_GATE):
+        for name in TOLD:
             for automation in client.read_automations_by_name(name):
                 client.delete_automation(automation.id)
     with suppress(ValueError):  # there is none
@@ -86,12 +94,15 @@ def end_orphans(deployments: list[str]) -> None:
     Each such run holds its schedule's one slot, and would keep every later run waiting.
     """
     unfinished = {"type": {"any_": ["PENDING", "RUNNING", "CANCELLING"]}}
-    state = Crashed(message="`cloudwater serve` was stopped while this ran.")
+    state: State[Any] = Crashed(message="`cloudwater serve` was stopped while this ran.")
     with get_client(sync_client=True) as client:
-        own = [each for each in client.read_deployments() if each.name in deployments]
+        own = []
+        for name in deployments:
+            with suppress(ObjectNotFound):  # at its first start
+                own.append(client.read_deployment_by_name(name))
         whose: dict[str, Any] = {"deployment_id": {"any_": [each.id for each in own]}}
         while own and (
-            runs := client.read_flow_runs(flow_run_filter=FlowRunFilter(state=unfinished, **whose))  # type: ignore[arg-type]
+            runs := client.read_flow_runs(flow_run_filter=FlowRunFilter(state=unfinished, **whose))
         ):
             for run in runs:
                 client.set_flow_run_state(run.id, state.fresh_copy(), force=True)

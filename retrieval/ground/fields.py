@@ -314,7 +314,7 @@ ATTRIBUTES = {
     "sources": "The day's files, and what became of each",
     **dict.fromkeys(("site", "date", "latitude", "longitude", "altitude"), "Where and when"),
     **dict.fromkeys(("time_step", "height_step"), "The grid, in s and m"),
-    **dict.fromkeys(("instruments", "simulated"), "What measured"),
+    **dict.fromkeys(("instruments", "instruments_present", "simulated"), "What measured"),
     "surface": "Temperature, pressure and vapour path at the ground, for want of a model",
     "gas_corrected": "The frequencies whose files are corrected for gases already",
     "dielectric": "By frequency, the |K|^2 that a radar's files state",

@@ -21,13 +21,15 @@ def stored_variables(source: xr.Dataset, table: dict[str, Variable]) -> dict[str
     for name, about in table.items():
         if name not in source:
             continue
-        variables[name] = stored(source[name], variable_attributes(name, about))
+        variables[name] = stored(source.variables[name], variable_attributes(name, about))
         if about.has_error:
-            variables[f"{name}_error"] = stored(source[f"{name}_error"], _error_attributes(about))
+            variables[f"{name}_error"] = stored(
+                source.variables[f"{name}_error"], _error_attributes(about)
+            )
     return variables
 
 
-def stored(source: xr.DataArray, attrs: dict[str, Any]) -> xr.Variable:
+def stored(source: xr.DataArray | xr.Variable, attrs: dict[str, Any]) -> xr.Variable:
     is_float = source.dtype.kind == "f"
     values = source.values.astype(np.float32, copy=False) if is_float else source.values
     encoding: dict[str, Any] = {"_FillValue": np.float32("nan") if is_float else None}

@@ -42,8 +42,12 @@ class Campaign:
             self.store.prepare()
         self.index.save()
 
-    def assess(self, kind: type[DayPlan]) -> list[tuple[Outcome, DayPlan]]:
-        plans = plans_for(kind, self.site, self.days, self.store.location.url(), self.index.files)
+    def assess(
+        self, kind: type[DayPlan], days: list[dt.date] | None = None
+    ) -> list[tuple[Outcome, DayPlan]]:
+        plans = plans_for(
+            kind, self.site, days or self.days, self.store.location.url(), self.index.files
+        )
         assessed = [(self._state_of(plan), plan) for plan in plans]
         if kind is GroundPlan:
             self._stale_ground = {day.date for day, _ in assessed if day.state == "stale"}

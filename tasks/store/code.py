@@ -3,6 +3,7 @@
 import ast
 import functools
 import hashlib
+import threading
 from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
@@ -10,6 +11,7 @@ from pathlib import Path
 import retrieval
 
 ROOT = Path(retrieval.__file__).parent
+PARSING = threading.Lock()  # two threads in `ast.parse` at once can raise SystemError
 
 
 def science_code(product: str) -> str:
@@ -59,7 +61,9 @@ def _read(path: Path) -> tuple[str, list[str]]:
     """A file's hash, and every name in `retrieval` that it imports, in functions too."""
     words: list[str] = []
     names: list[str] = []
-    _spell(ast.parse(path.read_bytes()), words, names)
+    with PARSING:
+        tree = ast.parse(path.read_bytes())
+    _spell(tree, words, names)
     own = [name.removeprefix("retrieval.") for name in names if name.startswith("retrieval.")]
     return hashlib.sha256(" ".join(words).encode()).hexdigest(), own
 
@@ -71,7 +75,7 @@ def _spell(node: ast.AST, words: list[str], imported: list[str]) -> None:
         imported += [f"{node.module}", *(f"{node.module}.{name.name}" for name in node.names)]
     elif isinstance(node, ast.Import):
         imported += [name.name for name in node.names]
-    for name in _fields(type(node)):
+    for name in _meaningful(node._fields):
         value = getattr(node, name, None)
         if isinstance(value, list):
             kept = [each for each in value if not _says_nothing(each, node)]
@@ -87,8 +91,8 @@ def _spell(node: ast.AST, words: list[str], imported: list[str]) -> None:
 
 
 @functools.cache
-def _fields(kind: type[ast.AST]) -> list[str]:
-    return sorted(set(kind._fields) - {"ctx", "kind"})
+def _meaningful(fields: tuple[str, ...]) -> list[str]:
+    return sorted(set(fields) - {"ctx", "kind"})
 
 
 def _says_nothing(node: object, parent: object) -> bool:

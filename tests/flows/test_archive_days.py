@@ -7,7 +7,9 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pystac
+import pytest
 
 from cloudwater import open_products
 from flows.cli import main
@@ -89,3 +91,18 @@ def test_a_file_that_cannot_be_had_fails_only_its_day(archive, tmp_path, capsys)
     days = json.loads(capsys.readouterr().out)
     assert [day["state"] for day in days] == ["stale", "failed", "empty"]
     assert "20220502_munich_mwr.nc: the archive answered 404" in days[1]["why"]
+
+
+@pytest.mark.slow
+def test_a_campaign_larger_than_the_cache_downloads_once(
+    archive, tmp_path, prefect_server, monkeypatch
+):
+    for day in range(1, 7):
+        path = tmp_path / f"2022050{day}_munich_radar.nc"
+        archive.add(plant.radar(path, np.nan, date=f"2022-05-0{day}"), "radar")
+    monkeypatch.setenv("CLOUDWATER_CACHE_GB", str(4.5 * path.stat().st_size / 1e9))
+    (site := tmp_path / "site.toml").write_text('name="m"\ninput="cloudnet://munich"\nstore="s"')
+    span = ["--start", "2022-05-01", "--end", "2022-05-06", "--workers", 1]
+    run = cloudwater("reprocess", "--site", site, *span, env=prefect_server)
+    assert "6 published, 0 unchanged" in run.stdout, run.stderr
+    assert len(archive.downloads) == 6

@@ -64,7 +64,7 @@ def test_a_prefect_server_that_is_not_there(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "arguments", [[], ["process", "x"], ["list", "--store", "x", "--date", "May"]]
+    "arguments", [[], ["process", "x", "y"], ["list", "--store", "x", "--date", "May"]]
 )
 def test_wrong_call(arguments):
     with pytest.raises(SystemExit) as raised:

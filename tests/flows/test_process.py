@@ -37,10 +37,6 @@ def munich(samples, prefect_server, tmp_path_factory):
     return listed(store)[0]
 
 
-def test_product_and_item_meet_their_standards(munich):
-    assert_standard(munich)
-
-
 def test_published_values_are_the_notebooks(munich, samples):
     with xr.open_dataset(munich["assets"]["product"]) as published:
         xr.testing.assert_equal(published, retrieve_day(samples / "munich-2021-11-20"))

@@ -58,6 +58,7 @@ def test_a_campaign_with_a_bad_day_and_a_recalibration(tmp_path, capsys, prefect
     assert versions(tmp_path) == [*((day, 1) for day in DAYS), (DAYS[3], 2)]
 
 
+@pytest.mark.slow
 def test_a_worker_that_dies_does_not_stop_the_rest(tmp_path, prefect_server):
     days = [f"2022-05-{day:02d}" for day in range(1, 9)]
     command = [
@@ -83,6 +84,7 @@ def test_a_worker_that_dies_does_not_stop_the_rest(tmp_path, prefect_server):
     assert versions(tmp_path) == [(day, 1) for day in days]
 
 
+@pytest.mark.slow
 def test_workers_at_an_address_share_only_the_object_store(
     tmp_path, prefect_server, moto_bucket, moto_log
 ):

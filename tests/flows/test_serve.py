@@ -98,9 +98,12 @@ def test_the_schedule_fires_and_leaves_today_alone(served):
     wait_for(lambda: runs(served.api, "scheduled", "RUNNING"), 240, "a scheduled run")
     # From here on the tests start the runs, so that they know which is which.
     deployment = httpx.get(f"{served.api}/deployments/name/scheduled/planted").json()
-    httpx.delete(
+    cron = (
         f"{served.api}/deployments/{deployment['id']}/schedules/{deployment['schedules'][0]['id']}"
-    ).raise_for_status()
+    )
+    wait_for(lambda: httpx.delete(cron, timeout=60).status_code != 503)  # its database is busy
+    site = served.folder / "site.toml"
+    site.write_text(site.read_text().replace("* * * * *", "0 0 1 1 *"))
     wait_for(lambda: runs(served.api, "scheduled"), 240, "its end")
     assert versions(served.folder) == [(str(RECENT), 1)]
     assert [run["name"] for run in runs(served.api, "process-day")] == [f"planted {RECENT}"]
@@ -118,7 +121,7 @@ def test_a_run_that_is_killed_is_told_of(served):
         if "server" not in process.cmdline() and "resource_tracker" not in str(process.cmdline()):
             process.kill()
     wait_for(lambda: served.state_of(run) == "CRASHED", what="the crash")
-    assert wait_for(lambda: [each for each in served.told if ": Crashed: " in each["text"]])
+    assert wait_for(lambda: [each for each in served.told if ": crashed: " in each["text"]])
 
 
 def test_the_ui_shows_the_run_and_its_quicklook(served, page):
@@ -131,16 +134,17 @@ def test_the_ui_shows_the_run_and_its_quicklook(served, page):
     assert picture.evaluate("image => image.naturalWidth") == 1200
 
 
-def test_a_campaign_started_from_the_form(served, page):
+def test_a_campaign_with_days_missing_started_from_the_form(served, page):
     deployment = httpx.get(f"{served.api}/deployments/name/reprocess/planted").json()
     page.goto(f"{served.address}/deployments/deployment/{deployment['id']}/run")
-    other = write_site(
-        served.folder / "other", [RECENT, RECENT - dt.timedelta(days=1), OLD], name="other"
-    )
+    gate = '[gates]\ninstruments = ["radar"]'
+    other = write_site(served.folder / "other", [RECENT, OLD], gate, name="other")
     page.locator("textarea").first.fill(str(other))
     page.get_by_role("button", name="Submit").click()
-    wait_for(lambda: runs(served.api, "reprocess"), 240, "the campaign")
-    assert versions(other.parent) == [(str(RECENT - dt.timedelta(days=1)), 1), (str(RECENT), 1)]
+    wait_for(lambda: runs(served.api, "reprocess", "FAILED"), 240, "the campaign")
+    assert versions(other.parent) == [(str(RECENT), 1)]
+    (told,) = wait_for(lambda: [t for t in served.told if t["event"] == "cloudwater.run.failed"])
+    assert told["text"].startswith("other ") and "1 published" in told["text"]
 
 
 def test_the_killed_runs_day_is_marked_as_crashed_too(served):
@@ -149,7 +153,8 @@ def test_the_killed_runs_day_is_marked_as_crashed_too(served):
 
 def test_the_webhooks_address_is_kept_secret(served):
     paths = ("logs", "events", "automations", "block_documents", "deployments", "flow_runs")
-    recorded = [httpx.post(f"{served.api}/{path}/filter", json={}).text for path in paths]
+    asked = {"events": {"filter": {"event": {"prefix": ["prefect.automation", "prefect.block"]}}}}
+    recorded = [str(ask(served.api, f"{path}/filter", **asked.get(path, {}))) for path in paths]
     assert "prefect.automation.action.executed" in recorded[1]
     stored = b"".join(servers.snapshot(served.folder / "store").values())
     assert "hook-secret" not in f"{recorded} {stored} {(served.folder / 'log').read_text()}"

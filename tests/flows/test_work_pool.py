@@ -6,11 +6,13 @@ import subprocess
 from pathlib import Path
 
 import httpx
+import pytest
 
 from tests.flows.operating import ask, versions, write_site
 from tests.servers import BIN
 
 
+@pytest.mark.slow
 def test_a_missed_run_takes_its_days_from_its_scheduled_time(tmp_path, prefect_server):
     api, days = prefect_server["PREFECT_API_URL"], [dt.date(2022, 5, day) for day in (1, 16, 17)]
     site = write_site(tmp_path, days, name="pooled")

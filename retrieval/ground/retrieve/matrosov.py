@@ -22,10 +22,11 @@ def water_error(spectrum: Spectrum, error_db: Values, exponent: float = 0.5) -> 
 def _run(day: xr.Dataset, site: Site) -> xr.Dataset:
     cloud, spectrum = CleanCloud(day, "reflectivity_radar_only"), matrosov_spectrum(site)
     error_db = cloud.cells("reflectivity_radar_only_error")
+    made = {}
     for suffix, (coefficient, exponent) in relations(spectrum).items():
         lwc = coefficient * cloud.reflectivity**exponent
-        day = day.assign(cloud.water(suffix, lwc, water_error(spectrum, error_db, exponent)))
-    return day
+        made |= cloud.water(suffix, lwc, water_error(spectrum, error_db, exponent))
+    return day.assign(made)
 
 
 METHOD = Method("matrosov", _run)

@@ -134,6 +134,7 @@ def test_the_single_channel_radius_is_near_the_top_and_too_large_for_the_base(re
     assert (result.lwp_single_channel > result.lwp).all()
 
 
+@pytest.mark.slow
 def test_table_1_a_width_assumed_too_narrow_flattens_the_profile(built):
     """The paper's rows for 0.35 and 0.44 differ by 0.2 in depth, -0.8 um and +0.4 um."""
     depth, top, base = answers(retrieved([[60, 7.2, 0, 0, *built["wider"]]]))[0]
@@ -141,6 +142,7 @@ def test_table_1_a_width_assumed_too_narrow_flattens_the_profile(built):
     assert (top - 13.4, base - 9.5) == approx((-0.8, 0.4), abs=0.2)  # its steps are 0.1 and 0.2
 
 
+@pytest.mark.slow
 def test_the_shipped_tables_are_what_the_code_builds(built):
     shipped = lookup()
     values = shipped.smooth[9, 4, 7, -1] @ shipped.patterns[-1].reshape(

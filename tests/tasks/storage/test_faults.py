@@ -34,6 +34,11 @@ def in_process(target, *arguments):
     return process
 
 
+# moto would add nothing to the real S3 server in these.
+real_places = pytest.mark.parametrize("place", ["folder", "seaweed"], indirect=True)
+
+
+@real_places
 def test_a_kill_at_each_step_of_publishing(place):
     steps = 0
     while True:
@@ -56,6 +61,7 @@ def test_a_kill_at_each_step_of_publishing(place):
 
 
 @pytest.mark.parametrize("racers", ["aaaaaaaa", "abcdefgh"])
+@real_places
 def test_eight_racing_processes(place, racers):
     barrier = PROCESSES.Barrier(8)
     processes = [in_process(publish_together, f"{place}/s", content, barrier) for content in racers]

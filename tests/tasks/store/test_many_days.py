@@ -49,7 +49,7 @@ def store(tmp_path_factory):
 def assert_all_is_there(joined, store, product="ground"):
     for version in store.latest_between(None, None, None, product):
         day = load_product(store, version)
-        own = joined.sel(time=day.time, height=day.height)
+        own = joined.sel(time=day.time, height=day.height).compute(scheduler="synchronous")
         assert set(own.version.values) == {version.lineage.version}
         for name, variable in day.variables.items():
             found, wanted = xr.broadcast(own[name], day[name])
