@@ -7,9 +7,9 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 
+import netCDF4
 import xarray as xr
 
 from retrieval.arrays import Array
@@ -91,7 +91,7 @@ class ProductFile:
     file: Input
 
     @contextmanager
-    def opened(self, **how: object) -> Iterator[xr.Dataset]:
+    def opened(self) -> Iterator[netCDF4.Dataset]:
         location = open_location(self.store)
         url, path = location.url(self.file.url), location.local_path(self.file.url)
         with tempfile.TemporaryDirectory(prefix="cloudwater-") as scratch:
@@ -100,18 +100,20 @@ class ProductFile:
                 if fetch_once(location, entry, path := Path(scratch, "copy")) != self.file.sha256:
                     raise DamagedError(f"{url}: its checksum is not the recorded one")
             try:
-                with NETCDF_LOCK, xr.open_dataset(path, engine="netcdf4", **how) as product:  # type: ignore[arg-type]
-                    yield product
+                with NETCDF_LOCK, netCDF4.Dataset(path) as file:
+                    yield file
             except (OSError, RuntimeError) as error:
                 raise InputError(
                     f"{url}: cannot be read ({error}); run `cloudwater verify`"
                 ) from None
 
-    def read(self, names: tuple[str, ...], name: str) -> Array:
-        """Decoding the other variables would take several times longer than reading this one."""
-        others = [each for each in names if each != name and name != f"{each}_bounds"]
-        with self.opened(drop_variables=others) as product:
-            return product[name].values
+    def read(self, name: str) -> Array:
+        """xarray would take several times longer, to look at all the other variables."""
+        with self.opened() as file:
+            file.set_auto_maskandscale(False)
+            needed = {name, name.removesuffix("_bounds")}  # bounds have their axis's units
+            stored = {n: (file[n].dimensions, file[n][...], file[n].__dict__) for n in needed}
+        return xr.decode_cf(xr.Dataset(stored), decode_coords=False)[name].values
 
 
 def _outline(store: Store, version: Version, alike: dict[str, Outline]) -> Outline:
@@ -121,12 +123,13 @@ def _outline(store: Store, version: Version, alike: dict[str, Outline]) -> Outli
     if layout and (like := alike.get(layout["like"])):
         outline = like.with_times(times_of(layout))
     else:
-        with file.opened() as product:
-            outline = Outline.of(product)
+        with file.opened() as opened:
+            outline = Outline.of(xr.open_dataset(xr.backends.NetCDF4DataStore(opened)))
         if layout:
             alike[layout["like"]] = outline
-    read = partial(file.read, tuple(outline.variables))
-    return replace(outline, read=read, version=version.lineage.version, name=f"{file.file.sha256}")
+    return replace(
+        outline, read=file.read, version=version.lineage.version, name=f"{file.file.sha256}"
+    )
 
 
 def _attributes(versions: list[Version]) -> dict[str, str]:
