@@ -21,6 +21,7 @@ from pathlib import Path
 from typing import Any
 
 import httpx
+import psutil
 import s3fs
 
 from retrieval.simulation.files import write_instruments
@@ -58,9 +59,7 @@ class Services:
         user = "nobody" if name == "database" and os.geteuid() == 0 else None
         home.chmod(0o777)
         with (self.folder / f"{name}.log").open("ab") as log:
-            return subprocess.Popen(
-                command, env=env, cwd=home, stdout=log, stderr=log, user=user, process_group=0
-            )
+            return subprocess.Popen(command, env=env, cwd=home, stdout=log, stderr=log, user=user)
 
     def up(self) -> None:
         needs = {name: service.get("depends_on", ()) for name, service in self.settings.items()}
@@ -77,9 +76,10 @@ class Services:
     def kill(self, *names: str) -> None:
         for name in names or list(self.running):
             process = self.running.pop(name)
-            with suppress(ProcessLookupError):
-                # PostgreSQL's own processes leave its group, and it ends them on SIGQUIT.
-                os.killpg(process.pid, signal.SIGQUIT if name == "database" else signal.SIGKILL)
+            with suppress(psutil.NoSuchProcess):  # with all that it started, as in a container
+                parent = psutil.Process(process.pid)
+                for each in [parent, *parent.children(recursive=True)]:
+                    each.send_signal(signal.SIGQUIT if name == "database" else signal.SIGKILL)
             process.wait()
 
     def _command(self, name: str) -> list[str]:
@@ -143,10 +143,11 @@ def try_out(services: Services, folder: Path) -> None:
 
     second = upload(files, folder, 2)
     wait_for("a second day under way", lambda: runs("RUNNING", "process-day"))
+    (killed,) = (run["id"] for run in runs("RUNNING"))
     services.kill("worker", "prefect")
     services.up()
     done = len(runs("COMPLETED"))
-    wait_for("the killed run marked as crashed", lambda: runs("CRASHED"))
+    wait_for("the killed run marked as crashed", lambda: killed in str(runs("CRASHED")))
     wait_for("a run after the restart", lambda: len(runs("COMPLETED")) > done)
     files.info(f"products/cloudwater/ground/graciosa/{second}/v0001.json")
     print("Both days are published.")
