@@ -22,7 +22,7 @@ def water_error(spectrum: Spectrum, error_db: Values, exponent: float = 0.5) -> 
 def _run(day: xr.Dataset, site: Site) -> xr.Dataset:
     cloud, spectrum = CleanCloud(day, "reflectivity_radar_only"), matrosov_spectrum(site)
     error_db = cloud.cells("reflectivity_radar_only_error")
-    made = {}
+    made: dict[str, xr.Variable] = {}
     for suffix, (coefficient, exponent) in relations(spectrum).items():
         lwc = coefficient * cloud.reflectivity**exponent
         made |= cloud.water(suffix, lwc, water_error(spectrum, error_db, exponent))
