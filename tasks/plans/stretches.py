@@ -25,8 +25,8 @@ def stretches(
     room, waiting, size = cache.room(), list(days), 0
     files: list[InputFile] = []
     for day in sorted(by_day):
-        # Half, since the last two days' files must outlast the next stretch's downloads.
-        is_full = size + sizes[day] > room / 2 and sum(sizes.values()) > room > 0
+        # A third: a waiting day's files must outlast the use of this stretch and the next.
+        is_full = size + sizes[day] > room / 3 and sum(sizes.values()) > room > 0
         # A file may reach into the day before its own.
         if is_full and (ready := [each for each in waiting if each + DAY < day]):
             yield files, ready

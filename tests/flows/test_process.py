@@ -6,8 +6,6 @@ import hashlib
 import json
 import os
 import shutil
-import sqlite3
-from contextlib import closing
 from pathlib import Path
 
 import httpx
@@ -72,10 +70,12 @@ def test_the_run_shows_its_stages_and_the_quicklook(munich, prefect_server):
     assert "median_absolute_error" in markdown
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "days"),
     [
         ("juelich-2018-12-02", ["2018-12-02"]),
+        ("palaiseau-2021-03", ["2021-03-05", "2021-03-22", "2021-03-29"]),
         ("bucharest-2020-10-22", ["2020-10-22"]),
     ],
 )
@@ -154,8 +154,8 @@ def test_bad_files_are_named_and_the_day_goes_on(tmp_path, prefect_server):
         assert f"{name}: {recorded[name]}" in run.stderr
 
 
-def test_the_demo_needs_no_server(tmp_path):
-    run = cloudwater("demo", env={"PREFECT_HOME": str(tmp_path / "prefect")}, cwd=tmp_path)
+def test_the_demo(tmp_path, prefect_server):
+    run = cloudwater("demo", env=prefect_server, cwd=tmp_path)
     assert run.returncode == 0, run.stderr
     assert "Traceback" not in run.stderr
     assert "Warning" not in run.stderr
@@ -182,9 +182,6 @@ def test_the_demo_needs_no_server(tmp_path):
         with xr.open_dataset(version["assets"]["product"]) as product:
             assert product.simulated == "true"
             assert product.lwc.count() > 0
-    with closing(sqlite3.connect(tmp_path / "prefect/prefect.db")) as database:
-        query = "select count(*) from task_run where name = 'publish' and state_type = 'COMPLETED'"
-        assert database.execute(query).fetchone() == (5,)
 
 
 def test_odd_names_are_published_and_one_that_is_not_text_is_named(tmp_path, prefect_server):

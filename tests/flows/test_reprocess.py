@@ -2,8 +2,10 @@ import json
 import os
 import re
 import signal
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import psutil
@@ -36,6 +38,13 @@ def test_a_campaign_with_a_bad_day_and_a_recalibration(tmp_path, capsys, prefect
         ["published", "failed", "published", "published", "empty"],
     )
 
+    with closing(sqlite3.connect(tmp_path / "prefect/prefect.db")) as database:
+        # The last task and the last event, which a server that stops too soon would drop.
+        (task,) = database.execute(
+            "select state_type from task_run where name like 'write report%'"
+        )
+        (event,) = database.execute("select 1 from events where event = 'cloudwater.run.failed'")
+    assert (task, event) == (("COMPLETED",), (1,))
     assert "range has no units" in (tmp_path / "store/report/planted/index.html").read_text()
 
     write_site(tmp_path, DAYS[1:2], f"[[calibration]]\nstart = {DAYS[3]}\noffset_db = 2")

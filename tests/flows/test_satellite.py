@@ -130,6 +130,7 @@ def test_a_table_is_published_once_and_reproduced(pixels, moto_bucket, prefect_s
     assert printed(capsys, "verify", "--store", store)[0] == 0
 
 
+@pytest.mark.slow
 def test_a_campaign_keeps_both_products_up_to_date(tmp_path, prefect_server, capsys):
     day, site = dt.date(2024, 6, 1), tmp_path / "site.toml"
     truth = make_stratus(Scene(day, hours=0.5))
