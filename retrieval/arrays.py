@@ -17,7 +17,8 @@ PER_DB = float(np.log(10) / 10)
 def to_db(linear: Values) -> Array:
     """Decibels; zero and negative values become missing."""
     linear = np.asarray(linear)
-    return 10 * np.log10(np.where(linear > 0, linear, np.nan))
+    logarithm = np.full(linear.shape, np.nan, np.result_type(linear, np.nan))
+    return 10 * np.log10(linear, out=logarithm, where=linear > 0)
 
 
 def from_db(decibels: Values) -> Array:

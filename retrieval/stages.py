@@ -1,5 +1,7 @@
 """A product is a list of stages. The flows, `retrieve_day` and `reproduce` all run it here."""
 
+import ctypes
+import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -25,4 +27,11 @@ def run_stages(
     for stage in stages:
         if stage.applies(data):
             data = call(stage, data, settings)
+            _give_back_memory()
     return data
+
+
+def _give_back_memory() -> None:
+    """glibc keeps freed memory for the thread that freed it, where the next stage cannot use it."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

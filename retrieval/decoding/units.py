@@ -38,7 +38,7 @@ def convert(values: Array, stated: str, wanted: str) -> Array:
         if np.fmax.reduce(values, axis=None, initial=-np.inf) > 120:
             raise UnitsError(f"reaches {np.nanmax(values):g} dBZ, which no weather does")
         values *= PER_DB
-        return np.exp(values, out=values)
+        return np.exp(values, out=values, where=~np.isnan(values))
     if wanted == "dB":
         return to_db(convert(values, spelling, "1"))
     try:

@@ -7,6 +7,7 @@ fine structure on it. The offsets are those that leave the ratio smoothest.
 from dataclasses import replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
 from retrieval.arrays import Array, ratio, to_db
@@ -16,6 +17,7 @@ from retrieval.observations.read import Alignment, Observations, placed
 from retrieval.observations.screen import screen
 from retrieval.observations.weights import Axes, blurred_overlap, range_blur
 from retrieval.settings.site import Site
+from retrieval.threads import in_threads
 
 LARGEST_CLOCK_OFFSET = 30.0  # s
 LARGEST_RANGE_OFFSET = 2.0  # gates
@@ -81,7 +83,7 @@ class _Search:
         self.row = first.shape[1]
         self.first, self.second = first.ravel(), second.ravel()
         self.points = np.flatnonzero(np.isfinite(self.first))
-        self.usable = self.points[np.isfinite(self._structure(self.first, 0)).all(axis=0)]
+        self.usable = self._seen(self.first, 0)
         self._sample(COARSE_POINTS)
 
     def _sample(self, count: int) -> None:
@@ -91,28 +93,34 @@ class _Search:
     def _change(self, field: Array, shift: int, lag: int) -> Array:
         return field[self.points + shift + lag] - field[self.points + shift]
 
-    def _structure(self, field: Array, shift: int) -> Array:
-        """Curvature in time and in height: a mere slope is what attenuation makes."""
+    def _structure(self, field: Array, shift: int, width: int = 1) -> Array:
+        """Curvature in time and in height: a mere slope is what attenuation makes.
+
+        It is by (direction, point, shift), for `width` shifts in height from the one given.
+        """
         at, lags = self.points + shift, (TIME_LAG * self.row, HEIGHT_LAG)
-        return np.array([field[at + lag] + field[at - lag] for lag in lags]) / 2 - field[at]
+        runs = sliding_window_view(field, width)
+        return np.array([runs[at + lag] + runs[at - lag] for lag in lags]) / 2 - runs[at]
+
+    def _seen(self, field: Array, shift: int) -> Array:
+        return self.points[np.isfinite(self._structure(field, shift)).all(axis=(0, 2))]
 
     def roughness(self, clocks: Array, ranges: Array) -> Array:
+        """By clock and by range, which must be consecutive."""
         own = self._structure(self.first, 0)
-        costs = np.empty((clocks.size, ranges.size))
-        for index in np.ndindex(costs.shape):
-            shift = clocks[index[0]] * self.row + ranges[index[1]]
-            change = own - self._structure(self.second, shift)
+
+        def costs(clock: int) -> Array:
+            change = own - self._structure(self.second, clock * self.row + ranges[0], ranges.size)
             # A point that the second radar misses counts as an outlier.
-            costs[index] = np.fmin(change**2, OUTLIER**2).mean()
-        return costs
+            return np.asarray(np.fmin(change**2, OUTLIER**2).mean(axis=(0, 1)))
+
+        return np.array(in_threads(costs, clocks))
 
     def keep_seen_near(self, best: Array) -> bool:
         """Keep the points that both see under every nearby shift, so that costs compare."""
         self._sample(FINE_POINTS)
         for clock, gate in ((-3, -3), (-3, 3), (3, -3), (3, 3)):
-            shift = (best[0] + clock) * self.row + best[1] + gate
-            seen = np.isfinite(self._structure(self.second, shift)).all(axis=0)
-            self.points = self.points[seen]
+            self.points = self._seen(self.second, (best[0] + clock) * self.row + best[1] + gate)
         return self.points.size >= FEWEST_POINTS
 
     def refined(self, best: Array) -> Array:
@@ -143,14 +151,17 @@ class _Search:
 def _fine_fields(observed: Observations, site: Site, ground: float) -> tuple[Array, Array]:
     """Both radars in dB, each blurred by the other's weighting, in the cloudiest windows."""
     heights = ground + np.arange(0, HIGHEST + 1, HEIGHT_STEP)
-    fields: list[list[Array]] = [[np.full((1, heights.size - 1), np.nan)] for _ in range(2)]
-    for start in _cloudiest_windows(observed):
-        axes = Axes(observed.date, start + np.arange(0, WINDOW + 1, TIME_STEP), heights, ground)
-        gap = np.full((2 * LONG_LAG, heights.size - 1), np.nan)
-        for index, radar in enumerate(observed.radars):
-            blur = range_blur(observed.radars[1 - index], axes)
-            fields[index] += [_fine_field(radar, site, axes, blur), gap]
-    return np.concatenate(fields[0]), np.concatenate(fields[1])
+    starts, gap = _cloudiest_windows(observed), np.full((2 * LONG_LAG, heights.size - 1), np.nan)
+
+    def joined(radar: Segments, other: Segments) -> Array:
+        parts = [gap[:1]]
+        for start in starts:
+            axes = Axes(observed.date, start + np.arange(0, WINDOW + 1, TIME_STEP), heights, ground)
+            parts += [_fine_field(radar, site, axes, range_blur(other, axes)), gap]
+        return np.concatenate(parts)
+
+    first, second = in_threads(joined, observed.radars, observed.radars[::-1])
+    return first, second
 
 
 def _fine_field(radar: Segments, site: Site, axes: Axes, blur: Array) -> Array:

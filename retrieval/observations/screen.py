@@ -6,6 +6,7 @@ from scipy import ndimage
 
 from retrieval.arrays import Array, levels_with
 from retrieval.settings.site import Thresholds
+from retrieval.threads import in_threads
 
 BLOCK = 2048  # profiles at a time
 NARROWEST = 0.02  # m s-1: half of a typical spectral bin
@@ -27,8 +28,8 @@ def screen(segment: xr.Dataset, thresholds: Thresholds) -> xr.Dataset:
     recorded = segment["reflectivity"].values
     reflectivity = np.zeros(recorded.shape, np.float32)  # costs no memory until written to
     has_widths = "spectral_width" in segment and bool((segment["spectral_width"].values > 0).any())
-    top = 0
-    for start in range(0, len(recorded), BLOCK):
+
+    def copy_echo(start: int) -> int:
         # With a profile either side, since those count as neighbours.
         rows = slice(max(start - 1, 0), start + BLOCK + 1)
         echo = np.isfinite(recorded[rows])
@@ -41,7 +42,9 @@ def screen(segment: xr.Dataset, thresholds: Thresholds) -> xr.Dataset:
         echo &= neighbours(echo) >= 2
         own = slice(start - rows.start, start - rows.start + BLOCK)
         np.copyto(reflectivity[block][own], recorded[block][own], where=echo[own])
-        top = max(top, levels_with(echo[own]))
+        return levels_with(echo[own])
+
+    top = max(in_threads(copy_echo, range(0, len(recorded), BLOCK)), default=0)
     _remove_clutter(reflectivity, segment)
     screened = segment.drop_vars("snr", errors="ignore")
     screened["reflectivity"] = segment["reflectivity"].copy(data=reflectivity)

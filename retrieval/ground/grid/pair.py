@@ -1,5 +1,7 @@
 """Two radars on one grid, each convolved with the other's range weighting."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -10,6 +12,7 @@ from retrieval.ground.grid.radar import grid_radar
 from retrieval.observations.merge import Segments
 from retrieval.observations.read import Alignment
 from retrieval.observations.weights import Axes, range_blur
+from retrieval.threads import in_threads
 
 LEAST_COVER = 0.9  # or the two would average different parts of it
 
@@ -21,17 +24,21 @@ def grid_pair(
     if alignment.failure:
         return day.assign_attrs(pair_failure=alignment.failure)
     low, high = sorted(radars, key=lambda radar: radar[0].attrs["frequency"])
-    for name, radar, other in (("low", low, high), ("high", high, low)):
+
+    def gridded(name: str, radar: Segments, other: Segments) -> dict[str, tuple[Any, Array]]:
         fields = grid_radar(radar, axes, range_blur(other, axes))
         seen = (fields["echo_fraction"] >= LEAST_ECHO) & (fields["covered"] >= LEAST_COVER)
-        dbz = np.where(seen, to_db(fields["measured"]), np.nan)
-        day[f"{name}_dbz"] = CELLS, dbz
-        day[f"{name}_velocity"] = CELLS, fields["doppler_velocity"]
-        day[f"{name}_echo"] = CELLS, fields["echo_fraction"]
-        day[f"{name}_floor"] = "height", _sensitivity(radar, axes)
-        day.attrs[f"{name}_frequency"] = radar[0].attrs["frequency"]
-    return day.assign(
-        radar_clock_offset=((), alignment.clock), radar_range_offset=((), alignment.range)
+        return {
+            f"{name}_dbz": (CELLS, np.where(seen, to_db(fields["measured"]), np.nan)),
+            f"{name}_velocity": (CELLS, fields["doppler_velocity"]),
+            f"{name}_echo": (CELLS, fields["echo_fraction"]),
+            f"{name}_floor": ("height", _sensitivity(radar, axes)),
+        }
+
+    of_low, of_high = in_threads(gridded, ("low", "high"), (low, high), (high, low))
+    offsets = {"radar_clock_offset": alignment.clock, "radar_range_offset": alignment.range}
+    return day.assign(of_low | of_high | offsets).assign_attrs(
+        low_frequency=low[0].attrs["frequency"], high_frequency=high[0].attrs["frequency"]
     )
 
 

@@ -11,6 +11,7 @@ from retrieval.arrays import PER_DB, Array, from_db, ratio, to_db
 from retrieval.observations.merge import Segments
 from retrieval.observations.screen import DEPOLARISING
 from retrieval.observations.weights import Axes, blurred_overlap, overlap
+from retrieval.threads import in_threads
 
 BLOCK = 4096  # profiles at a time, to bound the memory
 SPECTRAL = {"spectral_width": 5.0, "skewness": 5.0}  # and the largest that is not of noise
@@ -64,49 +65,57 @@ def _add_segment(
     gates = min(segment.attrs["echo_gates"], np.searchsorted(edges, axes.height_edges[-1]))
     # The share of a cell that one sample fills, to count how many there are.
     sample_size = np.median(in_time.sum(axis=0)) * in_height.sum(axis=0)
-    for start in range(0, segment.sizes["time"], BLOCK):
+    levels_by_gate = in_height.astype(np.float32)
+
+    def block_sums(start: int) -> tuple[tuple[Array, ...], dict[str, Array]]:
+        """The cells that these profiles reach, and what they add there."""
         rows = slice(start, start + BLOCK)
         with_echo = np.flatnonzero(segment["reflectivity"].values[rows, :gates].any(axis=0))
         if with_echo.size == 0:
-            continue
-        times = in_time[:, rows].tocsr().astype(np.float32)
-        cells = np.flatnonzero(np.diff(times.indptr))
-        levels = in_height[:, with_echo].astype(np.float32)
-        reached = np.flatnonzero(np.diff(levels.indptr))
-        times, levels, there = times[cells], levels[reached], np.ix_(cells, reached)
-        for name, values in _quantities(segment, rows, with_echo, blur is None):
-            in_cells = times @ values
-            if name == "even_power":
-                in_cells = in_cells**2 / times.sum(axis=1)[:, None]
-            sums[name][there] += (levels @ in_cells.T).T
-            if name == "echo":
-                per_sample = in_cells / np.maximum(sample_size[with_echo], 1e-6)
-                sums["samples"][there] += (levels @ per_sample.T).T
+            return (), {}
+        times, levels = in_time[:, rows].tocsr().astype(np.float32), levels_by_gate[:, with_echo]
+        cells, reached = (np.flatnonzero(np.diff(part.indptr)) for part in (times, levels))
+        times, levels = times[cells], levels[reached]
+        in_cells = {
+            name: times @ values
+            for name, values in _quantities(segment, rows, with_echo, blur is None)
+        }
+        in_cells["even_power"] = in_cells["even_power"] ** 2 / times.sum(axis=1)[:, None]
+        in_cells["samples"] = in_cells["echo"] / np.maximum(sample_size[with_echo], 1e-6)
+        return np.ix_(cells, reached), {name: (levels @ v.T).T for name, v in in_cells.items()}
+
+    for there, added in in_threads(block_sums, range(0, segment.sizes["time"], BLOCK)):
+        for name, values in added.items():
+            sums[name][there] += values
 
 
 def _quantities(
     segment: xr.Dataset, rows: slice, gates: Array, with_texture: bool
 ) -> Iterator[tuple[str, Array]]:
     """What is to be summed over each cell, sample by sample."""
-    power = segment["reflectivity"].values[rows][:, gates]
+
+    def block(name: str) -> Array:
+        return segment[name].values[rows].take(gates, axis=1)  # unlike indexing, keeps rows whole
+
+    power = block("reflectivity")
     echo = power > 0
     yield "echo", echo.astype(np.float32)
     yield "power", power
     yield "even_power", np.sqrt(power)  # averaged in time, and then squared
     if "velocity" in segment:
-        velocity = segment["velocity"].values[rows][:, gates]
+        velocity = block("velocity")
         moving = np.isfinite(velocity)
         yield "moving_power", power * moving
         yield "motion", np.where(moving, power * velocity, np.float32(0))
     if "depolarisation" in segment:
-        decibels = segment["depolarisation"].values[rows][:, gates]
+        decibels = block("depolarisation")
         depolarised = echo & (decibels > DEPOLARISING)
         yield "depolarised", depolarised.astype(np.float32)
         yield "depolarised_power", power * depolarised
         yield "co_polar", power * np.isfinite(decibels)
         yield "cross_polar", power * np.nan_to_num(from_db(np.minimum(decibels, 10)))
     for name in (name for name in SPECTRAL if name in segment):
-        values = segment[name].values[rows][:, gates]
+        values = block(name)
         known = echo & (np.abs(values) < SPECTRAL[name]) & (values != 0)
         yield f"with_{name}", known.astype(np.float32)
         yield name, np.where(known, values, np.float32(0))
@@ -124,7 +133,7 @@ def _texture(power: Array, gates: Array) -> Array:
     It is the change in time of the curvature in range, scaled so that white noise gives
     its own standard deviation on average.
     """
-    power = power[:, gates]
+    power = power.take(gates, axis=1)
     with np.errstate(divide="ignore", invalid="ignore"):
         level = np.log(power)
         curvature = level[:, 1:-1] - (level[:, :-2] + level[:, 2:]) / 2

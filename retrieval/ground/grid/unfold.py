@@ -8,6 +8,7 @@ does a speed that echo of that strength does not have.
 import numpy as np
 
 from retrieval.arrays import Array, from_db, levels_with, to_db
+from retrieval.threads import in_threads
 
 FOLDS = np.array([0, -1, -2, 1], np.float32)[:, None]  # rain falls faster than air rises
 BLOCK = 4096  # profiles at a time
@@ -29,7 +30,8 @@ def unfold(velocity: Array, power: Array, nyquist: Array, gates: Array) -> Array
     `power` is zero where there is no echo. `nyquist` has the shape of both.
     """
     changed = np.zeros(len(velocity), bool)
-    for start in range(0, len(velocity), BLOCK):
+
+    def unfold_block(start: int) -> None:
         block = slice(start, start + BLOCK)
         rows = start + np.flatnonzero(_may_be_folded(velocity[block], power[block], nyquist[block]))
         if rows.size:
@@ -37,6 +39,8 @@ def unfold(velocity: Array, power: Array, nyquist: Array, gates: Array) -> Array
             shift = span * _cheapest_folds(velocity[rows].T, power[rows].T, span.T, gates).T
             velocity[rows] += shift
             changed[rows] = np.count_nonzero(shift * (power[rows] > SURE), axis=1) > 1
+
+    in_threads(unfold_block, range(0, len(velocity), BLOCK))
     return changed
 
 

@@ -1,4 +1,4 @@
-"""The retrieve stage. A method is one module and one line of METHODS."""
+"""The retrieve stage. A method is one module and one entry of METHODS."""
 
 import xarray as xr
 
@@ -11,30 +11,34 @@ from retrieval.ground.retrieve import (
     matrosov,
 )
 from retrieval.ground.retrieve.joint import method as joint
+from retrieval.ground.retrieve.method import Method
 from retrieval.settings.site import Site
 from retrieval.stages import Stage
+from retrieval.threads import in_threads
 
-# In order: a method may use what those before it made.
+# In each series a method may use what those before it made. The series run side by side, so the
+# second only adds variables.
 METHODS = (
-    matrosov.METHOD,
-    frisch_radar.METHOD,
-    frisch_radiometer.METHOD,
-    dual_tv.METHOD,
-    dual_direct.METHOD,
-    dual_extinction.METHOD,
-    joint.METHOD,
+    (matrosov.METHOD, frisch_radar.METHOD, frisch_radiometer.METHOD, joint.METHOD),
+    (dual_tv.METHOD, dual_direct.METHOD, dual_extinction.METHOD),
 )
 
 
 def retrieve(day: xr.Dataset, site: Site) -> xr.Dataset:
     """Run every method whose inputs are there, and record why the others did not run."""
-    left_out = {}
-    for method in METHODS:
-        if reason := method.lacks(day):
-            left_out[method.name] = reason
-        else:
-            day = method.run(day, site)
-    return day.assign_attrs(methods_left_out=left_out)
+
+    def run(series: tuple[Method, ...]) -> tuple[xr.Dataset, dict[str, str]]:
+        made, left_out = day, {}
+        for method in series:
+            if reason := method.lacks(made):
+                left_out[method.name] = reason
+            else:
+                made = method.run(made, site)
+        return made, left_out
+
+    (first, left_out), (second, also_left_out) = in_threads(run, METHODS)
+    added = {name: field for name, field in second.variables.items() if name not in day}
+    return first.assign(added).assign_attrs(methods_left_out=left_out | also_left_out)
 
 
 STAGE = Stage(

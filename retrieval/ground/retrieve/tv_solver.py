@@ -20,7 +20,9 @@ MOST_STEPS = 100
 HIGHEST_LOG_PRICE = 16.0
 ONE = np.uint64(1)
 
-compiled = numba.njit(cache=True, fastmath={"reassoc", "contract", "arcp"}, error_model="numpy")
+compiled = numba.njit(
+    cache=True, nogil=True, fastmath={"reassoc", "contract", "arcp"}, error_model="numpy"
+)
 
 
 class Problem(NamedTuple):

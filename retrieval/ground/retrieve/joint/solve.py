@@ -1,6 +1,5 @@
 """Gauss-Newton over the whole day: each profile's own unknowns, and the slow ones between them."""
 
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +9,7 @@ from retrieval.ground.retrieve.joint.forward import Columns
 from retrieval.ground.retrieve.joint.measurements import Problem
 from retrieval.ground.retrieve.joint.prior import Slow
 from retrieval.ground.slow_series import smooth
+from retrieval.threads import in_threads
 
 MOST_ITERATIONS = 10
 CONVERGED = 0.04  # change in ln LWC; the next would be far inside any error
@@ -17,7 +17,6 @@ INDEPENDENT_AFTER = 100.0  # s; nearer profiles share their local errors, and co
 UNRULY = 0.15  # of ln LWC; clouds further from the prior keep their errors for longer
 LOCAL_WIDTH = 0.06  # relative error in radius, from width that varies within a cloud
 BLURRED_IN = 0.003  # g m-3 that the radar's pulse may carry into a nearly empty cell
-THREADS = 2
 BATCH = 4000  # cells at a time, to bound the memory
 
 
@@ -57,17 +56,15 @@ def solve(problem: Problem, slow: dict[str, Slow], seconds: Array, time_step: fl
         by_cell[:, cells], path_error[rows] = _results(batch, covariance[rows])
         misfit[rows] = batch.misfit
 
-    # Batches share nothing, so the result does not depend on which thread takes which.
-    with ThreadPoolExecutor(THREADS) as pool:
-        for _ in range(MOST_ITERATIONS):
-            list(pool.map(listen, columns, profiles))
-            shared, covariances = smooth(seconds, information, evidence, spread, memory)
-            for batch, rows in zip(columns, profiles, strict=True):
-                step[rows] = batch.update(shared[rows])
-            if np.percentile(step[np.concatenate(profiles)], 95) < CONVERGED:
-                break
-        covariance = covariances()
-        list(pool.map(finish, columns, profiles, batches))
+    for _ in range(MOST_ITERATIONS):
+        in_threads(listen, columns, profiles)
+        shared, covariances = smooth(seconds, information, evidence, spread, memory)
+        for batch, rows in zip(columns, profiles, strict=True):
+            step[rows] = batch.update(shared[rows])
+        if np.percentile(step[np.concatenate(profiles)], 95) < CONVERGED:
+            break
+    covariance = covariances()
+    in_threads(finish, columns, profiles, batches)
     instruments = [
         index for index, name in enumerate(slow) if name.startswith(("radi", "radar", "pair"))
     ]
