@@ -5,7 +5,7 @@ import json
 import httpx
 
 from tests import planting as plant
-from tests.servers import cloudwater
+from tests.servers import cloudwater, wait_for
 
 
 def write_site(folder, days, extra="", name="planted"):
@@ -20,10 +20,19 @@ def versions(folder):
     return [(row["date"], row["version"]) for row in json.loads(listed.stdout or "[]")]
 
 
+def request(method, api, path, body=None):
+    """As Prefect's own client does, ask again while the server's database is busy."""
+
+    def answer():
+        response = httpx.request(method, f"{api}/{path}", json=body, timeout=60)
+        return response.status_code != httpx.codes.SERVICE_UNAVAILABLE and response
+
+    response = wait_for(answer, what=f"an answer to {path}").raise_for_status()
+    return response.json() if response.content else None
+
+
 def ask(api, path, **body):
-    response = httpx.post(f"{api}/{path}", json=body, timeout=60)
-    response.raise_for_status()
-    return response.json()
+    return request("POST", api, path, body)
 
 
 def runs(api, flow, state="COMPLETED"):

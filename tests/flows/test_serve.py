@@ -7,7 +7,6 @@ import threading
 from contextlib import ExitStack, suppress
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
-import httpx
 import psutil
 import pytest
 from playwright.sync_api import expect
@@ -16,7 +15,7 @@ from cloudwater import open_products
 from tests import planting as plant
 from tests import servers
 from tests.browser import open_page
-from tests.flows.operating import ask, runs, versions, write_site
+from tests.flows.operating import ask, request, runs, versions, write_site
 from tests.servers import wait_for
 
 TODAY = dt.datetime.now(dt.UTC).date()
@@ -54,12 +53,15 @@ class Served:
                 process.kill()
         self._stack.close()
 
+    def deployment(self, flow):
+        return request("GET", self.api, f"deployments/name/{flow}/planted")
+
     def run_now(self):
-        deployment = httpx.get(f"{self.api}/deployments/name/scheduled/planted").json()
+        deployment = self.deployment("scheduled")
         return ask(self.api, f"deployments/{deployment['id']}/create_flow_run")["id"]
 
     def state_of(self, run):
-        return httpx.get(f"{self.api}/flow_runs/{run}", timeout=60).json()["state_type"]
+        return request("GET", self.api, f"flow_runs/{run}")["state_type"]
 
     def run_into_a_day(self, path):
         """The ids of a scheduled run that has found a late file, and of its day's run."""
@@ -97,11 +99,9 @@ def page():
 def test_the_schedule_fires_and_leaves_today_alone(served):
     wait_for(lambda: runs(served.api, "scheduled", "RUNNING"), 240, "a scheduled run")
     # From here on the tests start the runs, so that they know which is which.
-    deployment = httpx.get(f"{served.api}/deployments/name/scheduled/planted").json()
-    cron = (
-        f"{served.api}/deployments/{deployment['id']}/schedules/{deployment['schedules'][0]['id']}"
-    )
-    wait_for(lambda: httpx.delete(cron, timeout=60).status_code != 503)  # its database is busy
+    deployment = served.deployment("scheduled")
+    cron = f"deployments/{deployment['id']}/schedules/{deployment['schedules'][0]['id']}"
+    request("DELETE", served.api, cron)
     site = served.folder / "site.toml"
     site.write_text(site.read_text().replace("* * * * *", "0 0 1 1 *"))
     wait_for(lambda: runs(served.api, "scheduled"), 240, "its end")
@@ -135,12 +135,18 @@ def test_the_ui_shows_the_run_and_its_quicklook(served, page):
 
 
 def test_a_campaign_with_days_missing_started_from_the_form(served, page):
-    deployment = httpx.get(f"{served.api}/deployments/name/reprocess/planted").json()
+    deployment = served.deployment("reprocess")
     page.goto(f"{served.address}/deployments/deployment/{deployment['id']}/run")
     gate = '[gates]\ninstruments = ["radar"]'
     other = write_site(served.folder / "other", [RECENT, OLD], gate, name="other")
     page.locator("textarea").first.fill(str(other))
-    page.get_by_role("button", name="Submit").click()
+
+    def submitted():
+        with page.expect_response("**/create_flow_run") as answer:
+            page.get_by_role("button", name="Submit").click()
+        return answer.value.status != 503  # its database is busy
+
+    wait_for(submitted)
     wait_for(lambda: runs(served.api, "reprocess", "FAILED"), 240, "the campaign")
     assert versions(other.parent) == [(str(RECENT), 1)]
     (told,) = wait_for(lambda: [t for t in served.told if t["event"] == "cloudwater.run.failed"])

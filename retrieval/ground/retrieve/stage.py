@@ -37,7 +37,7 @@ def retrieve(day: xr.Dataset, site: Site) -> xr.Dataset:
         return made, left_out
 
     (first, left_out), (second, also_left_out) = in_threads(run, METHODS)
-    added = {name: field for name, field in second.variables.items() if name not in day}
+    added = {name: second.variables[name] for name in second if name not in day.variables}
     return first.assign(added).assign_attrs(methods_left_out=left_out | also_left_out)
 
 
