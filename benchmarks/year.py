@@ -35,13 +35,18 @@ def publish_year(product, store: Store) -> None:
         store.publish("year", date, succeed, draft)
 
 
+def write_store(scratch: Path) -> None:
+    full_day(scratch / "in")
+    publish_year(retrieve_day(scratch / "in"), Store(f"{scratch}/store"))
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
-        full_day(Path(scratch, "in"))
-        publish_year(retrieve_day(Path(scratch, "in")), store := Store(f"{scratch}/store"))
-        seconds, megabytes = measure([sys.executable, "-c", OPEN, store.location.url()])
+        # In a process of its own, since a child's peak memory starts from its parent's.
+        measure([sys.executable, "-m", "benchmarks.year", scratch])
+        seconds, megabytes = measure([sys.executable, "-c", OPEN, f"{scratch}/store"])
     print(f"365 simulated days opened and averaged: {seconds:.1f} s, {megabytes:.0f} MB")
 
 
 if __name__ == "__main__":
-    main()
+    write_store(Path(sys.argv[1])) if sys.argv[1:] else main()
