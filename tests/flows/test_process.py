@@ -8,7 +8,6 @@ import os
 import shutil
 from pathlib import Path
 
-import httpx
 import pytest
 import s3fs
 import xarray as xr
@@ -16,6 +15,7 @@ from pytest import approx
 
 from retrieval import retrieve_day
 from tests import planting as plant
+from tests.flows.operating import ask
 from tests.flows.publishing import assert_standard
 from tests.servers import cloudwater, snapshot, wait_for
 
@@ -61,8 +61,8 @@ def test_the_run_shows_its_stages_and_the_quicklook(munich, prefect_server):
     assert run["name"] == "muenchen 2021-11-20"
 
     def read(what):
-        query = {"flow_runs": {"id": {"any_": [run["id"]]}}}
-        return httpx.post(f"{prefect_server['PREFECT_API_URL']}/{what}/filter", json=query).json()
+        this_run = {"id": {"any_": [run["id"]]}}
+        return ask(prefect_server["PREFECT_API_URL"], f"{what}/filter", flow_runs=this_run)
 
     assert wait_for(lambda: {task["name"] for task in read("task_runs")} >= TASKS)
     markdown = "".join(artifact["data"] for artifact in read("artifacts"))

@@ -5,10 +5,9 @@ import os
 import subprocess
 from pathlib import Path
 
-import httpx
 import pytest
 
-from tests.flows.operating import ask, versions, write_site
+from tests.flows.operating import ask, request, versions, write_site
 from tests.servers import BIN
 
 
@@ -35,12 +34,12 @@ def test_a_missed_run_takes_its_days_from_its_scheduled_time(tmp_path, prefect_s
 
     prefect("work-pool", "create", "cloudwater", "--type", "process")
     prefect("--no-prompt", "deploy", "--all", cwd=Path(__file__).parents[2] / "deployments")
-    assert httpx.get(f"{api}/deployments/name/reprocess/pooled").is_success
-    deployment = httpx.get(f"{api}/deployments/name/scheduled/pooled").json()
-    httpx.post(f"{api}/deployments/{deployment['id']}/pause_deployment").raise_for_status()
+    assert request("GET", api, "deployments/name/reprocess/pooled")
+    deployment = request("GET", api, "deployments/name/scheduled/pooled")
+    request("POST", api, f"deployments/{deployment['id']}/pause_deployment")
     state = {"type": "SCHEDULED", "state_details": {"scheduled_time": "2022-05-17T07:30:00Z"}}
     run = ask(api, f"deployments/{deployment['id']}/create_flow_run", state=state)
     prefect("worker", "start", "--pool", "cloudwater", "--run-once")
-    run = httpx.get(f"{api}/flow_runs/{run['id']}").json()
+    run = request("GET", api, f"flow_runs/{run['id']}")
     assert (run["name"], run["state_type"]) == ("pooled 2022-05-10 to 2022-05-16", "COMPLETED")
     assert versions(tmp_path) == [("2022-05-16", 1)]
