@@ -11,7 +11,7 @@ import numpy as np
 
 from retrieval.arrays import Array
 
-BLOCK = 512  # profiles that share an estimate
+SAME_NOISE = 512  # profiles that share an estimate
 ESTIMATE_PROFILES = 128
 FEWEST_SAMPLES = 20
 LEAST_SPREAD = 0.05  # dB
@@ -52,7 +52,7 @@ def level_power(dbz: Array, snr: Array | None, gates: Array) -> tuple[Array, flo
 def find(power: Array, gates: Array, highest: float) -> Noise | None:
     """The noise in (time, range) power; None if it holds none at or under `highest` dB."""
     found = np.full((len(power), 2), np.nan, np.float32)
-    for rows in np.array_split(np.arange(len(power)), max(1, len(power) // BLOCK)):
+    for rows in np.array_split(np.arange(len(power)), max(1, len(power) // SAME_NOISE)):
         # Profiles that do not share the weakest noise may have their own: the averaging changed.
         while rows.size and (estimate := _estimate(power[rows], gates, highest)):
             found[rows] = estimate

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from retrieval.ground.cautions import cautions
-from retrieval.ground.fields import CELL_MEANS, SAMPLES, VARIABLES
+from retrieval.ground.fields import CELL_MEANS, SAMPLES, VARIABLES, WHERE_MEASURED
 from retrieval.output import metadata
 from retrieval.output.variables import WITHOUT_DIELECTRIC
 from retrieval.settings.site import Site
@@ -15,6 +15,7 @@ from retrieval.settings.site import Site
 
 def assemble(day: xr.Dataset, site: Site) -> xr.Dataset:
     day = day.assign(reflectivity=day["reflectivity"] - day["dielectric_correction"])
+    day = day.drop_vars([name for name in WHERE_MEASURED if np.isnan(day[name].values).all()])
     variables = metadata.stored_variables(day, VARIABLES)
     variables["reflectivity"].attrs[WITHOUT_DIELECTRIC] = "true"
     for name in CELL_MEANS.keys() & variables.keys():
@@ -74,7 +75,7 @@ def _global_attributes(day: xr.Dataset) -> dict[str, Any]:
         " above one site for one UTC day, each with its error.",
         "keywords": "cloud liquid water, effective radius, cloud radar, microwave radiometer",
         "source": about["instruments"],
-        "references": "Frisch et al. (2002); Matrosov et al. (2004); Hogan et al. (2005);"
+        "references": "Frisch et al. (2002); Matrosov et al. (2004); Hogan et al. (2005, 2006);"
         " Huang et al. (2009); Li and Moisseev (2019); ITU-R P.676; ITU-R P.838; ITU-R P.840",
         "site": about["site"],
         "date": about["date"],

@@ -87,6 +87,12 @@ IN_CELLS = {
     ),
     "drizzle_rate": Variable("Drizzle rate through still air", "mm h-1", has_error=True),
     "drizzle_diameter": Variable("Median volume diameter of drizzle", "mm", has_error=True),
+    "iwc": Variable(
+        "Ice water content",
+        "g m-3",
+        comment="Hogan et al. (2006), from reflectivity and temperature.",
+        has_error=True,
+    ),
     "target_class": Variable("What fills the cell", flags=Target),
     **{f"lwc_{suffix}": _by(LWC, *about) for suffix, about in RELATIONS.items()},
     "effective_radius_radar_only": _by(RADIUS, "radar only", FRISCH_1),
@@ -128,6 +134,16 @@ IN_CELLS = {
         "radial_velocity_of_scatterers_away_from_instrument",
         "Unfolded, and without the wind's part in a tilted beam. See quality_flags.",
     ),
+    "spectral_width": Variable(
+        "Width of the Doppler spectra", "m s-1", comment="The mean of the radar's own widths."
+    ),
+    "depolarisation": decibels("Linear depolarisation ratio", "The radar's, of the summed powers."),
+    "lidar_backscatter": Variable(
+        "Attenuated backscatter of the lidar",
+        "m-1 sr-1",
+        "volume_attenuated_backwards_scattering_coefficient_of_radiative_flux_in_air",
+        "With the calibration that its files have.",
+    ),
     "gas_attenuation": decibels("Two-way attenuation by gases", "From the ground.", True),
     "liquid_attenuation": decibels(
         "Two-way attenuation by cloud water", "By the radiometer's path where it is usable.", True
@@ -152,6 +168,9 @@ IN_CELLS = {
         "From the radar's own |K|^2 to that of water at the cell's temperature.",
     ),
     "temperature": replace(TEMPERATURE, has_error=True, comment="See temperature_source."),
+    "pressure": Variable(
+        "Air pressure", "Pa", "air_pressure", "Of the model or sounding, or else hydrostatic."
+    ),
 }
 IN_PROFILES = {
     "lwp": _best(LWP),
@@ -258,7 +277,8 @@ PUBLISHED = {CELLS: IN_CELLS, ("time",): IN_PROFILES, (): OF_THE_DAY, (SAMPLES,)
 VARIABLES = {name: about for table in PUBLISHED.values() for name, about in table.items()}
 
 # CF's cell_methods. Radius and number are of a cell's cloudy part; dBZ is a mean of linear values.
-CELL_MEAN_OF = "lwc", "extinction", "drizzle_lwc", "drizzle_rate", "temperature"
+CELL_MEAN_OF = "lwc", "iwc", "extinction", "drizzle_lwc", "drizzle_rate", "temperature"
+WHERE_MEASURED = "spectral_width", "depolarisation"  # left out if the radar has none
 TIME_MEAN_OF = "lwp", "optical_depth", "drizzle_lwp", "drizzle_rate"
 CELL_MEANS = {
     **{n: "time: height: mean" for n in IN_CELLS if n.startswith(CELL_MEAN_OF)},

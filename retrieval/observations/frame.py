@@ -14,6 +14,7 @@ from retrieval.observations import atmosphere
 from retrieval.observations.merge import POSITION, Segments, series
 from retrieval.observations.read import Observations, Sources, first_known
 from retrieval.observations.weights import Axes
+from retrieval.physics import adiabatic
 from retrieval.physics.standard_atmosphere import climate
 from retrieval.settings.site import Site
 
@@ -29,6 +30,8 @@ def with_atmosphere(day: xr.Dataset, observed: Observations, site: Site, axes: A
     air = atmosphere.standard_sounding(surface, axes) if measured is None else measured
     day = day.assign(air.data_vars).assign_attrs(surface=surface)
     day["station_temperature"] = "time", station["air_temperature"]
+    lift = adiabatic.condensation_height(station["air_temperature"], station["relative_humidity"])
+    day["condensation_level"] = "time", axes.ground + lift
     day["station_wind"] = "time", station["wind_speed"]
     return with_flags(day, {Quality.STANDARD_ATMOSPHERE: measured is None})
 

@@ -27,7 +27,6 @@ def screen(segment: xr.Dataset, thresholds: Thresholds) -> xr.Dataset:
     """
     recorded = segment["reflectivity"].values
     reflectivity = np.zeros(recorded.shape, np.float32)  # costs no memory until written to
-    has_widths = "spectral_width" in segment and bool((segment["spectral_width"].values > 0).any())
 
     def copy_echo(start: int) -> int:
         # With a profile either side, since those count as neighbours.
@@ -37,7 +36,7 @@ def screen(segment: xr.Dataset, thresholds: Thresholds) -> xr.Dataset:
         echo = echo[:, block[1]]
         if "snr" in segment:
             echo &= ~(segment["snr"].values[block] < thresholds.minimum_snr)
-        if has_widths:  # some files have the variable and never fill it
+        if "spectral_width" in segment:
             echo &= ~too_narrow(segment["spectral_width"].values[block], recorded[block])
         echo &= neighbours(echo) >= 2
         own = slice(start - rows.start, start - rows.start + BLOCK)
@@ -55,7 +54,7 @@ def too_narrow(width: Array, reflectivity: Array) -> Array:
     """Noise that passes a radar's threshold fills one spectral bin. Weather is never so still,
     since turbulence and the wind across the beam spread it over several."""
     narrow = (width < NARROWEST) & (reflectivity < STRONGEST_NOISE)
-    return narrow & bool((width > 0).any())  # some files have the variable and never fill it
+    return narrow & (width > 0).any(axis=1, keepdims=True)  # all zeros means not recorded
 
 
 def neighbours(echo: Array) -> Array:

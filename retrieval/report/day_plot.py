@@ -19,6 +19,7 @@ from retrieval.report.time_axis import set_time_axis, stretches
 USUAL = (
     "reflectivity",
     "doppler_velocity",
+    "lidar_backscatter",
     "target_class",
     "lwc",
     "lwc_dual_tv",

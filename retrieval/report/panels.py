@@ -33,6 +33,7 @@ TROUBLES = (
 TITLES = {
     "reflectivity": "Reflectivity",
     "doppler_velocity": "Doppler velocity (upward)",
+    "lidar_backscatter": "Lidar backscatter",
     "target_class": "Classification",
     "retrieval_status": "What the estimate rests on",
     "lwc_dual_tv": "Liquid water content from the two radars alone",

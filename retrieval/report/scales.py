@@ -56,7 +56,16 @@ BY_UNITS = {
     "um": Scale(2, 18, "plasma_r"),
     "cm-3": Scale(10, 1000, "cividis_r", is_log=True),
     "K": Scale(243.15, 303.15, balance),
+    "m-1 sr-1": Scale(1e-7, 1e-4, "magma_r", is_log=True),
     DECIBELS: Scale(0, 6, "magma_r"),
+}
+BY_NAME = {
+    "spectrum_d0": Scale(0, 200, "plasma_r"),
+    "spectral_width": Scale(0.03, 2, "viridis_r", is_log=True),
+    "depolarisation": Scale(-35, 0, "viridis_r"),
+    "iwc": Scale(1e-4, 1, "viridis_r", is_log=True),
+    "iwc_error": Scale(1e-4, 1, "viridis_r", is_log=True),
+    "liquid_probability": Scale(0, 1, "Blues"),
 }
 ERRORS = {
     "dBZ": Scale(0, 6, "magma_r"),
@@ -71,8 +80,8 @@ def scale_of(variable: xr.DataArray) -> Scale:
     name, units = str(variable.name), str(variable.attrs.get("units"))
     if name in SIGNED:
         return Scale(-SIGNED[name], SIGNED[name], balance)
-    if name == "spectrum_d0":
-        return Scale(0, 200, "plasma_r")
+    if name in BY_NAME:
+        return BY_NAME[name]
     if scale := (name.endswith("_error") and ERRORS.get(units)) or BY_UNITS.get(units):
         return scale
     values = variable.values[np.isfinite(variable.values)]

@@ -4,11 +4,12 @@ import numpy as np
 import xarray as xr
 from scipy import ndimage
 
-from retrieval.arrays import Array, from_db
+from retrieval.arrays import Array, from_db, ratio
+from retrieval.cells import CELLS
 from retrieval.flags import Quality, with_flags
 from retrieval.ground.grid.lidar_extinction import MEASURES, extinction_above_base, gates_in, window
 from retrieval.observations.merge import Segments, series
-from retrieval.observations.weights import Axes
+from retrieval.observations.weights import Axes, overlap
 
 LAYERS = 3
 # Droplets give a strong peak and then put the beam out; aerosol, drizzle and ice seldom do.
@@ -56,7 +57,26 @@ def with_lidar(day: xr.Dataset, segments: Segments, axes: Axes) -> xr.Dataset:
         lidar_measuring=("time", measuring),
         lidar_sight=("time", sight),
     )
+    if profiles := [part for part in segments if "backscatter" in part]:
+        day["lidar_backscatter"] = CELLS, _grid_backscatter(profiles, axes)
     return with_flags(day, {Quality.LIDAR_BLIND: np.isfinite(sees) & ~measuring})
+
+
+def _grid_backscatter(segments: Segments, axes: Axes) -> Array:
+    """Cell means, in which a sample under the lidar's noise counts as zero."""
+    total, covered = np.zeros((2, *axes.shape), np.float32)
+    for segment in segments:
+        edges = axes.gate_heights(segment)
+        levels = overlap(axes.height_edges, edges[:-1], edges[1:]).astype(np.float32)
+        times = axes.time_weights(segment["time"].values).astype(np.float32).tocsc()
+        covered += np.outer(times.sum(axis=1), levels.sum(axis=1))
+        for start in range(0, segment.sizes["time"], BLOCK):
+            signal = segment["backscatter"].values[start : start + BLOCK]
+            in_levels = (levels @ np.where(np.isfinite(signal), signal, 0).T).T
+            total += times[:, start : start + BLOCK] @ in_levels
+    # Three digits are more than a ceilometer has, and the rest would not compress.
+    fraction, exponent = np.frexp(ratio(total, covered * (total != 0)))
+    return np.ldexp(np.round(fraction * 1024) / 1024, exponent)
 
 
 def lidar_took_part(day: xr.Dataset) -> bool:

@@ -13,7 +13,7 @@ from retrieval.observations.screen import DEPOLARISING
 from retrieval.observations.weights import Axes, blurred_overlap, overlap
 from retrieval.threads import in_threads
 
-BLOCK = 4096  # profiles at a time, to bound the memory
+BLOCK = 4096  # about so many profiles at a time, to bound the memory
 SPECTRAL = {"spectral_width": 5.0, "skewness": 5.0}  # and the largest that is not of noise
 LEAST_COVER = 0.05  # of a cell
 SPECKLE_CELLS = 2.0  # the echo that a patch must hold, in full cells
@@ -60,22 +60,23 @@ def _add_segment(
         in_height = overlap(axes.height_edges, edges[:-1], edges[1:])
     else:
         in_height = blurred_overlap(axes.height_edges, edges, blur)
-    in_time = axes.time_weights(segment["time"].values).tocsc()
+    in_time = axes.time_weights(segment["time"].values)
     sums["covered"] += np.outer(in_time.sum(axis=1), in_height.sum(axis=1))
     gates = min(segment.attrs["echo_gates"], np.searchsorted(edges, axes.height_edges[-1]))
     # The share of a cell that one sample fills, to count how many there are.
     sample_size = np.median(in_time.sum(axis=0)) * in_height.sum(axis=0)
     levels_by_gate = in_height.astype(np.float32)
 
-    def block_sums(start: int) -> tuple[tuple[Array, ...], dict[str, Array]]:
-        """The cells that these profiles reach, and what they add there."""
-        rows = slice(start, start + BLOCK)
+    def block_sums(cells: Array) -> tuple[tuple[Array, ...], dict[str, Array]]:
+        """The places at these times that have an echo, and what is added there."""
+        times = in_time[cells]
+        rows = slice(times.indices.min(), times.indices.max() + 1)
         with_echo = np.flatnonzero(segment["reflectivity"].values[rows, :gates].any(axis=0))
         if with_echo.size == 0:
             return (), {}
-        times, levels = in_time[:, rows].tocsr().astype(np.float32), levels_by_gate[:, with_echo]
-        cells, reached = (np.flatnonzero(np.diff(part.indptr)) for part in (times, levels))
-        times, levels = times[cells], levels[reached]
+        times, levels = times[:, rows].astype(np.float32), levels_by_gate[:, with_echo]
+        reached = np.flatnonzero(np.diff(levels.indptr))
+        levels = levels[reached]
         in_cells = {
             name: times @ values
             for name, values in _quantities(segment, rows, with_echo, blur is None)
@@ -84,7 +85,10 @@ def _add_segment(
         in_cells["samples"] = in_cells["echo"] / np.maximum(sample_size[with_echo], 1e-6)
         return np.ix_(cells, reached), {name: (levels @ v.T).T for name, v in in_cells.items()}
 
-    for there, added in in_threads(block_sums, range(0, segment.sizes["time"], BLOCK)):
+    # Blocks hold whole cells, since evenness is not a sum over the samples.
+    sampled = np.flatnonzero(np.diff(in_time.indptr))
+    blocks = np.array_split(sampled, 1 + segment.sizes["time"] // BLOCK)
+    for there, added in in_threads(block_sums, [cells for cells in blocks if cells.size]):
         for name, values in added.items():
             sums[name][there] += values
 

@@ -83,5 +83,5 @@ STAGE = Stage(
     " skewness platform_*"
     " texture range_blur slant radar_* low_* high_* lidar_* lwp_recorded vapour_path"
     " *_rain sounding_* station_* drop_* gate_* model_wind at_ground gauge_rate"
-    " quality_flags",
+    " condensation_level quality_flags",
 )

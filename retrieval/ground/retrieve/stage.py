@@ -8,6 +8,7 @@ from retrieval.ground.retrieve import (
     dual_tv,
     frisch_radar,
     frisch_radiometer,
+    hogan_ice,
     matrosov,
 )
 from retrieval.ground.retrieve.method import Method
@@ -18,7 +19,7 @@ from retrieval.threads import in_threads
 # In each series a method may use what those before it made. The series run side by side, so the
 # second only adds variables.
 METHODS = (
-    (matrosov.METHOD, frisch_radar.METHOD, frisch_radiometer.METHOD),
+    (matrosov.METHOD, frisch_radar.METHOD, frisch_radiometer.METHOD, hogan_ice.METHOD),
     (dual_tv.METHOD, dual_direct.METHOD, dual_extinction.METHOD),
 )
 
@@ -46,8 +47,8 @@ STAGE = Stage(
     takes="measured echo_fraction range_blur reflectivity* liquid_attenuation target_class layer_*"
     " lwp_mwr* sounding_* temperature differential_attenuation differential_noise mie_error"
     " ratio_per_water quality_flags slant cloud_fraction vapour_path low_dbz high_dbz"
-    " relative_calibration mie_correction pair_*",
-    gives="lwc_* lwp_radar_* lwp_dual_* effective_radius_* number_concentration_*"
+    " relative_calibration mie_correction pair_* radar_frequency dielectric_correction",
+    gives="iwc lwc_* lwp_radar_* lwp_dual_* effective_radius_* number_concentration_*"
     " cloud_base_height_dual_tv differential_extinction dual_wavelength_ratio"
     " spectrum_* vapour_scale quality_flags",
 )

@@ -75,6 +75,7 @@ def find_temperature(day: xr.Dataset, site: Site) -> xr.Dataset:
     day = day.assign(
         temperature=(CELLS, guess + _rounded(departures.astype(np.float32) @ shapes)),
         temperature_error=(CELLS, _rounded(np.sqrt(variance))),
+        pressure=(CELLS, np.round(through_the_day(day, day["sounding_pressure"].values), -1)),
         temperature_source=("time", np.full(seen.size, sum({source, *readings}), np.int32)),
         melting_layer_height=("time", height),
         melting_layer_height_error=("time", height_error),
@@ -180,5 +181,5 @@ STAGE = Stage(
     find_temperature,
     takes="measured doppler_velocity trusted_velocity depolarisation station_temperature"
     " sounding_* quality_flags",
-    gives="temperature* melting_layer_height sounding_* quality_flags",
+    gives="temperature* pressure melting_layer_height sounding_* quality_flags",
 )
