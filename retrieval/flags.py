@@ -27,6 +27,9 @@ class Target(IntEnum):
     MELTING = 10
 
 
+NO_WEATHER = Target.CLEAR, Target.INSECTS, Target.UNIDENTIFIED, Target.NO_RADAR_DATA
+
+
 class Status(IntEnum):
     """What a cell's best estimate rests on (1 to 9), or why it has none."""
 
@@ -84,6 +87,60 @@ class Quality(IntFlag):
     INPUT_DROPPED = 1 << 28
     RAIN_SENSOR_DOUBTED = 1 << 29
     RAIN_ATTENUATION_UNCORRECTED = 1 << 30
+
+
+class Reading(IntEnum):
+    """What a layer of echo is made of."""
+
+    NO_ECHO = 0
+    DROPLETS = 1  # with or without drizzle
+    DROPLETS_AND_ICE = 2
+    ICE = 3
+    LOOSE_DRIZZLE = 4  # with no cloud of its own
+    INSECTS = 5
+    FALSE_ECHO = 6
+
+
+class Clue(IntEnum):
+    """The pieces of evidence for a reading, in the order in which they are weighed."""
+
+    TEMPERATURE = 0
+    SEASON = 1
+    HUMIDITY = 2
+    STRENGTH = 3
+    FALL_SPEED = 4
+    SOURCE_ABOVE = 5
+    MELTING = 6
+    AT_GROUND = 7
+    DEPOLARISATION = 8
+    TEXTURE = 9
+    DURATION = 10
+    MIRROR = 11
+    LIDAR = 12
+    RADIOMETER = 13
+
+
+class BaseSource(IntEnum):
+    """What a liquid layer's base rests on."""
+
+    NO_LAYER = 0
+    LIDAR = 1
+    ECHO_BOTTOM = 2
+    FALLING_ECHO = 3
+    UNDER_FIRST_GATE = 4
+    UNKNOWN = 5
+
+
+class Sky(IntEnum):
+    """What is over the site."""
+
+    NO_DATA = 0
+    CLEAR = 1
+    NO_ECHO = 2
+    LIQUID = 3
+    LIQUID_AND_ICE = 4
+    ICE = 5
+    RAIN = 6
 
 
 class Falling(IntEnum):
@@ -148,7 +205,8 @@ def with_flags(day: xr.Dataset, raised: dict[Quality, Array | np.bool | bool]) -
 
 
 def is_target(day: xr.Dataset, *targets: Target) -> Array:
-    classes = day.variables["target_class"].values
+    """Of a product; or of a day in the making, as its radar and lidar see it."""
+    classes = day.variables["seen_class" if "seen_class" in day else "target_class"].values
     return functools.reduce(np.logical_or, (classes == int(target) for target in targets))
 
 

@@ -5,17 +5,38 @@ import numpy as np
 from retrieval.arrays import Array, ratio, running_mean
 
 
+def cells_of(first: Array, last: Array) -> tuple[Array, Array]:
+    """For every cell from each run's first to its last: the run, and the cell's level."""
+    size = last - first + 1
+    run = np.repeat(np.arange(size.size), size)
+    return run, first[run] + np.arange(run.size) - (np.cumsum(size) - size)[run]
+
+
+def by_profile(profile: Array, values: Array, count: int) -> Array:
+    """The values of runs, which are in order, as a row for each profile. Classes are padded with
+    zero, and numbers are missing there."""
+    slot = np.arange(profile.size) - np.searchsorted(profile, profile)
+    shape = count, slot.max(initial=0) + 1, *values.shape[1:]
+    table = np.zeros(shape, np.int8) if values.dtype == np.int8 else np.full(shape, np.nan)
+    table[profile, slot] = values
+    return table
+
+
 class Layers:
     """The runs of a (time, height) mask, in order of time and then of height.
 
     `profile`, `bottom` and `top` index each run's profile and its end cells.
     """
 
-    def __init__(self, mask: Array) -> None:
-        padded = np.pad(mask, ((0, 0), (1, 1)))
-        self.mask = mask
-        self.profile, self.bottom = np.divmod(np.flatnonzero(mask & ~padded[:, :-2]), mask.shape[1])
-        self.top = np.flatnonzero(mask & ~padded[:, 2:]) % mask.shape[1]
+    def __init__(self, mask: Array, cuts: Array | None = None) -> None:
+        """A new run begins at each cell of `cuts`."""
+        self.mask, joined = mask, np.zeros((len(mask), mask.shape[1] + 1), bool)
+        joined[:, 1:-1] = mask[:, 1:] & mask[:, :-1]
+        if cuts is not None:
+            joined[:, :-1] &= ~cuts
+        starts = np.flatnonzero(mask & ~joined[:, :-1])
+        self.profile, self.bottom = np.divmod(starts, mask.shape[1])
+        self.top = np.flatnonzero(mask & ~joined[:, 1:]) % mask.shape[1]
         self.size = self.top - self.bottom + 1
         self.count = self.size.size
         self.of_cell = np.repeat(np.arange(self.count), self.size)

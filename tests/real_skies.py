@@ -1,5 +1,7 @@
 """How the product does on the real days, by references that owe nothing to its code."""
 
+import shutil
+
 import netCDF4
 import numpy as np
 
@@ -25,6 +27,15 @@ def palaiseau(samples):
 def read(path, *names):
     with netCDF4.Dataset(path) as file:
         return [np.ma.filled(file[name][:].astype(float), np.nan) for name in names]
+
+
+def shifted(path, folder, seconds):
+    """A copy of a radar's file, with its clock so much later."""
+    copy = folder / path.name
+    shutil.copyfile(path, copy)
+    with netCDF4.Dataset(copy, "a") as file:
+        file["time"][:] += seconds / 3600 if "hours" in file["time"].units else seconds
+    return copy
 
 
 def rain_top_misses(product, radar):

@@ -19,6 +19,7 @@ from benchmarks.scorecard.docs import check_markers, write_docs
 from benchmarks.scorecard.large_eddies import large_eddies
 from benchmarks.scorecard.real_days import real_days
 from benchmarks.scorecard.skies import drawn_skies, shared_skies
+from benchmarks.scorecard.steadiness import steadiness
 from benchmarks.scorecard.tables import Table
 from benchmarks.scorecard.two_radars import two_radars
 from benchmarks.scorecard.whole_days import whole_days
@@ -41,6 +42,7 @@ SECTIONS = {
     ),
     "aircraft": Section(aircraft, "aircraft-spectra aircraft-profiles", ("data", "reference")),
     "real": Section(real_days, "palaiseau largest juelich ny-alesund", ("data",)),
+    "steady": Section(steadiness, "steadiness", ("data",)),
     "two-radars": Section(two_radars, "two-radars two-radars-dropping"),
 }
 KNOWN = [name for section in SECTIONS.values() for name in section.tables.split()]

@@ -33,7 +33,7 @@ def real_days(bench: Bench) -> list[Table]:
     figures.append(_largest(retrieve_day(data / "munich-2021-11-20")))
     weather = {
         f"Rain ends within {NEAR_MELTING} m of the melting layer": Figure(
-            mean(np.abs(misses) <= NEAR_MELTING)
+            mean(np.abs(misses) <= NEAR_MELTING), target=Target(low=0.9)
         ),
         "Spells of ten minutes that were so judged": Figure(misses.size, ".0f"),
         "Temperature less that of the station, which is an input: worst daily mean, K": Figure(

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from retrieval.flags import Clue
 from retrieval.ground.cautions import cautions
 from retrieval.ground.fields import CELL_MEANS, SAMPLES, VARIABLES, WHERE_MEASURED
 from retrieval.output import metadata
-from retrieval.output.variables import WITHOUT_DIELECTRIC
+from retrieval.output.variables import WITHOUT_DIELECTRIC, Variable
 from retrieval.settings.site import Site
 
 
@@ -21,6 +22,7 @@ def assemble(day: xr.Dataset, site: Site) -> xr.Dataset:
     for name in CELL_MEANS.keys() & variables.keys():
         variables[name].attrs["cell_methods"] = CELL_MEANS[name]
     coordinates, bounds = _coordinates(day)
+    coordinates |= _counters(day)
     if SAMPLES in day.dims:
         coordinates[SAMPLES] = metadata.time_variable(
             SAMPLES, day[SAMPLES].values, day.attrs["date"]
@@ -62,6 +64,23 @@ def _coordinates(day: xr.Dataset) -> tuple[dict[str, xr.Variable], dict[str, xr.
     position = metadata.site_position(day.attrs)
     ground = {"altitude": position.pop("altitude")}
     return coordinates | position, bounds | ground
+
+
+def _counters(day: xr.Dataset) -> dict[str, xr.Variable]:
+    """So that days with different numbers of layers line up."""
+    meanings = {
+        "layer": Variable("Liquid layer, counted from the lowest", "1"),
+        "echo": Variable("Layer of echo, counted from the lowest", "1"),
+        "clue": Variable("Piece of evidence", flags=Clue),
+    }
+    return {
+        name: xr.Variable(
+            name,
+            np.arange(day.sizes[name], dtype=np.int8),
+            metadata.variable_attributes(name, about) | {"coverage_content_type": "coordinate"},
+        )
+        for name, about in meanings.items()
+    }
 
 
 def _global_attributes(day: xr.Dataset) -> dict[str, Any]:

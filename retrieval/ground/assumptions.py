@@ -1,4 +1,4 @@
-"""Every number of the best estimate that is not a law of physics, with its unit and source.
+"""Every number of the scene and the estimate that is not a law of physics, with its unit and source.
 
 The manual's tables are made from this file. Spreads are standard deviations, and those without a
 unit are of a natural logarithm.
@@ -13,6 +13,8 @@ GUESS = "Assumed: a round figure of the right size"
 GRID = "Assumed: what a 40 m cell can show"
 WIDE = "Assumed: so wide that the radar settles it"
 SEEN = "Assumed, with the sample skies in view"
+REAL = "Assumed, with the real sample days in view"
+JEFFREYS = "Assumed: a round grade of evidence"
 NO_EFFECT = "Assumed: it only keeps a value possible"
 
 # fmt: off
@@ -36,8 +38,8 @@ WATER_EDDIES = A(0.15, "", "Spread of a cell's water", GUESS)
 LIDAR_BASE_ERROR = A(10, "m", "Error of a lidar's base", "Assumed: one gate")
 ECHO_BASE_ERROR = A(25, "m", "Error of the base of a clean echo", GRID)
 HIDDEN_BASE_ERROR = A(100, "m", "Error of a base in drizzle, in ice or under the first gate", SEEN)
-BASE_BIAS = A(0.6, "errors", "How far the base lies under the one that the radar shows",
-              "Fitted to the sample skies, which are then no evidence for it")
+UNSEEN_AT_BASE = A(15, "m", "How far the base lies under a clean echo",
+                   "Fitted to the sample skies, which are then no evidence for it")
 TOP_ERROR = A(10, "m", "Error of the top, and its movement within a cell's time", GRID)
 UNDER_BASE = A(80, "m", "Depth of clear air or ice that is fitted under a base", GRID)
 
@@ -84,6 +86,7 @@ LEAST_DRIZZLE = A(0.05, "", "Share of the echo under which no drizzle is publish
 
 # The instruments.
 ECHO_MODEL_NOISE = A(0.05, "", "Least noise of an echo", GUESS)
+TANGLED_ECHO = A(0.5, "", "More of it in a layer whose base is hidden, and so its shape", REAL)
 POOREST_SENSITIVITY = A(-35, "dBZ", "An echo that any cloud radar sees at 1 km", GUESS)
 SENSITIVITY_TIME = A(1800, "s", "A radar's floor is the weakest echo in this time", GUESS)
 NO_ECHO_NOISE = A(0.7, "", "Noise of finding no echo", GUESS)
@@ -107,11 +110,89 @@ HEAVIEST_DRIZZLE = A(10, "dBZ", "A stronger echo is of a shower, where it does n
                      "Assumed, with Palaiseau in view: about 0.5 mm h-1")
 PRODUCTION_NOISE = A(0.8, "", "Noise of that relation", GUESS)
 
-# Whether a layer that no lidar confirms holds droplets.
-CLOUD_CHANCE = A(0.98, "", "Chance for a clean echo", GUESS)
-FALLING_CLOUD_CHANCE = A(0.9, "", "Chance for an echo that falls", GUESS)
-ICE_TOP_CHANCE = A(0.6, "", "Chance for the top of a shallow ice cloud", GUESS)
-DEEP_ICE_CHANCE = A(0.3, "", "Chance for deep ice or rain", GUESS)
+# How much a piece of evidence weighs.
+SLIGHT = A(2.5, "", "Likelihood ratio of a hint", JEFFREYS)
+SUBSTANTIAL = A(10, "", "Of a sign that misleads at times", JEFFREYS)
+STRONG = A(100, "", "Of one that seldom does", JEFFREYS)
+CERTAIN = A(1e6, "", "Of one that settles the matter", JEFFREYS)
+DB_SOFTNESS = A(2, "dB", "How gradually an echo passes a limit", "Assumed: a calibration's error")
+SPEED_SOFTNESS = A(0.1, "m s-1", "And a speed", "Assumed: the air's motion in a mean of minutes")
+NOTABLE_CHANCE = A(0.2, "", "Chance of ice over which a liquid layer is flagged", GUESS)
+
+# Following layers.
+TRACK_TIME = A(900, "s", "How far either way a layer is followed", "Assumed: three cloud cells")
+SAME_LAYER = A(200, "m", "Tops this near each other are of one layer", GUESS)
+EDDY_TIME = A(300, "s", "Time either way over which air motion averages out", GUESS)
+LIDAR_TIME = A(60, "s", "Time for which a lidar's base still speaks for its layer", GUESS)
+SHOWER_TIME = A(100, "s", "Time either way over which rain is judged", GUESS)
+GAP = A(6, "dB", "A dip in the usual echo that parts two decks", REAL)
+GAP_DEPTH = A(400, "m", "Within this far of both", REAL)
+BLIND_ZONE = A(160, "m", "Height under which a radar may see nothing", REAL)
+NEAR_GROUND = A(200, "m", "Echo that begins within this of the lowest gate is at the ground", GUESS)
+UNSEEN_DEPTH = A(300, "m", "The furthest that a lidar's base lies under its echo", GUESS)
+
+# What a layer is made of.
+ICE_FORMS = A(-7, "C", "Top at which half of the liquid clouds make ice", GUESS)
+ONSET_SPREAD = A(3, "K", "Spread of that between clouds, and of when insects fly", GUESS)
+MOST_ICY = A(0.9, "", "The most of them that do", GUESS)
+GLACIATED = A(-13, "C", "Top at which half of the echoes have no droplets there",
+              "Assumed: on the warm side, so that ice is seldom given water")
+PHASE_SPREAD = A(5, "K", "Spread of that", GUESS)
+LIQUID_TOPS = A(-15, "C", "Droplets in deep ice are put where it is warmer", GUESS)
+SHALLOW_ICE = A(2000, "m", "Droplets in an ice cloud that is less deep are put at its top", GUESS)
+DEEP_ICE_CHANCE = A(0.3, "", "Chance that ice or rain hides droplets", GUESS)
+WEAKEST_CLOUD = A(-45, "dBZ", "The faintest cloud that is told from noise and clutter", REAL)
+PLAIN_CLOUD = A(-30, "dBZ", "An echo that stands well out of them", REAL)
+SHORTEST_CLOUD = A(120, "s", "An echo that is gone sooner is brief", GUESS)
+CLOUD_TOP = A(120, "m", "Depth in which droplets outshine what falls out of them", GUESS)
+SLOWEST_SNOW = A(0.65, "m s-1", "A top that falls faster is not of droplets", GUESS)
+STREAK_GAP = A(1000, "m", "The furthest that loose drizzle lies under its cloud", GUESS)
+HIDES_THE_BASE = A(-10, "dBZ", "Drizzle that can keep a lidar from finding its cloud", GUESS)
+INSECTS_FLY = A(9, "C", "Air at the ground in which insects take off", GUESS)
+INSECT_SEASON = A(5, "C", "The usual temperature of a season that has many", GUESS)
+GRAINY = A(1.3, "dB", "Scatter between samples that is as likely insects' as drops'", REAL)
+VERY_GRAINY = A(2.5, "dB", "Scatter that parts insects from a cloud that they touch", REAL)
+SPHERES = A(-21, "dB", "Depolarisation under which echo is of drops", GUESS)
+MIRRORED_FROM = A(-10, "dBZ", "The weakest echo whose image shows", REAL)
+MIRROR_LOSS = A(15, "dB", "The least loss from an echo to its image", REAL)
+STRONGEST_DRAUGHT = A(1, "m s-1", "The fastest that a faint layer aloft rises", GUESS)
+FASTEST_FAINT = A(2.5, "m s-1", "And falls", "Assumed: faster drops give a strong echo")
+ODD_SHARE = A(0.25, "", "Share of such speeds that marks an image", REAL)
+
+# A base that only the radar shows.
+DEPTH_SPREAD = A(0.7, "", "Spread of a cloud's depth about `HIDDEN_DEPTH`", GUESS)
+THINNEST_DRIZZLING = A(150, "m", "The thinnest cloud that drizzles", GUESS)
+DRIZZLE_AT_BASE = A(0.75, "dB", "Drizzle that fades by more in 100 m is under the base",
+                    "Assumed, with the sample skies in view: it stops growing as the droplets end")
+ICE_AT_BASE = A(-0.75, "dB", "The same for ice",
+                "Assumed, likewise: it grows on under the base, in air that is still moist for it")
+INDEPENDENT_DEPTH = A(160, "m", "Depth of echo that counts as one piece of evidence", GUESS)
+MOST_PIECES = A(5, "", "The most such pieces in a layer", "Assumed: a deep echo is no simpler")
+CONDENSATION_ERROR = A(150, "m", "Error of a station's condensation level",
+                       "Assumed: 1 K of dew point, and a warm surface layer")
+SMEAR = A(0.03, "", "A top cell with less of the next one's echo holds only the pulse's tail", GRID)
+
+# Melting and rain.
+SPELL = A(240, "s", "Time either way over which a step in speed is sought", GUESS)
+LEAST_STEP = A(0.8, "m s-1", "The least step from snow to rain", REAL)
+SLOWEST_RAIN = A(1.6, "m s-1", "Slower drops cannot be told from snow in a downdraught", REAL)
+FASTEST_SNOW = A(2.2, "m s-1", "The fastest rimed flakes", GUESS)
+WEAKEST_SNOW = A(-15, "dBZ", "The weakest echo of ice that speeds up plainly as it melts", GUESS)
+MOST_BRIGHTENING = A(15, "dB", "From snow to its rain", "Water's |K|^2 gives 7; assumed for growth")
+WET_SNOW_PEAK = A(4, "dB", "Wet snow's depolarisation, over the dry snow's and the rain's", GUESS)
+MELTING_DEPTH = A(160, "m", "From the middle of the melting layer to its top", GUESS)
+ICE_SOURCE = A(800, "m", "Echo that a faint step needs above it", "Assumed: ice seldom forms above -5 C")
+MELTING_MEMORY = A(1800, "s", "Time over which sightings of it vouch for each other", GUESS)
+LEAST_MELTING = A(600, "s", "How long the least step must be seen; a plainer one needs less", REAL)
+SIGHTING_ERROR = A(80, "m", "Error of a sighting", GRID)
+WANDER = A(150, "m", "How far the layer moves in an hour, growing as the root of time", GUESS)
+WEAKEST_RAIN = A(-25, "dBZ", "The speed of fainter echo is often noise", GUESS)
+RAIN_DEPTH = A(80, "m", "Depth of fast or strong echo that makes rain", GRID)
+WETTING_RAIN = A(0, "dBZ", "Rain at the lowest gate that wets the instruments", GUESS)
+LONGEST_DEW = A(28_800, "s", "A wet flag that stays on for longer may be stuck", "Assumed: a night")
+
+# Whether the radiometer finds a layer's droplets.
+UNEXPLAINED = A(0.03, "", "Chance that its reading is of no layer that the radar shows", GUESS)
 PATH_SPREAD = A(0.9, "", "Spread of such a layer's path", GUESS)
 TRACE = A(15, "g m-2", "More unplaced water than this is always flagged", GUESS)
 
@@ -120,6 +201,9 @@ REACH = A(5400, "s", "The furthest that a profile hears", "Assumed: an air mass 
 BLOCK = A(200, "s", "The step of the passing parts", GUESS)
 INDEPENDENT_AFTER = A(300, "s", "So much data counts as one profile to its neighbours",
                       "Assumed: a cloud cell of 2 km in a wind of 7 m s-1")
+ECHO_LASTS = A(900, "s", "The same with no radiometer, when it is the echo's shape that speaks",
+               "Assumed: a deck keeps its departures from the usual shape for so long")
+GRAIN = A(40, "m", "Depth of the cells that all spreads of a cell are for", GRID)
 GAUSSIAN_CORE = A(2, "errors", "Where the heavy tails begin", GUESS)
 HEAVIEST_TAIL = A(3, "", "The most that they widen a spread", "Assumed: or a fit may run away")
 OUTLIER = A(4, "errors", "A radiometer's reading, or its jump, beyond this is a failure", GUESS)
@@ -135,7 +219,7 @@ UNKNOWNS = {
               follows_roughness=True),
     "dilution": U(0.6, 0.3, 0.3, "Times the logarithm of what dry air leaves at the top", GUESS,
                   memory=2400, follows_roughness=True),
-    "guess": U(0.7, 0.5, 0.4, "ln LWC, times the doubt about the layer's depth", GUESS),
+    "guess": U(0.7, 0.6, 0.1, "ln LWC, times the doubt about the layer's depth", GUESS),
     "depth": U(0.7, 0, 0, "Without a lidar, ln LWC times ln(depth over the usual one)", SEEN),
     "layer_water": U(0.3, 0.2, 0.2, "ln LWC, of upper against lower layers", GUESS, memory=2400),
     "unplaced": U(1, 1, 0.6, "ln of the path that the radar does not show", GUESS),

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from retrieval.cells import CELLS
-from retrieval.flags import Evidence, Quality, RainSource, Status, Target, TemperatureSource
+from retrieval.flags import BaseSource, Evidence, Quality, RainSource, Reading, Sky, Status, Target, TemperatureSource
 from retrieval.ground.working_fields import WORKING
 from retrieval.output.variables import (
     COLON_DIAZ,
@@ -51,6 +51,8 @@ def _at_aircraft(quantity: Variable) -> Variable:
 SAMPLES = "aircraft_time"  # the dimension: one for each radar cell flown through
 RETRIEVED = "aircraft_retrieved_"
 BEST = "Best estimate of the cloud droplets, drizzle apart. See retrieval_status."
+PRIOR = "What the best estimate expects of clouds of this depth, before any other reading."
+LIDAR = "Between two-way transmissions of 0.7 and 0.1, where it was fitted."
 WITHHELD = "The best estimate, drizzle included, on a sample of the profiles. For validation."
 FRISCH_1 = "Frisch et al. (2002) method 1, with that paper's droplet number and width."
 FRISCH_2 = "Frisch et al. (2002) method 2: the radiometer's path shared as sqrt(Z)."
@@ -94,6 +96,9 @@ IN_CELLS = {
         has_error=True,
     ),
     "target_class": Variable("What fills the cell", flags=Target),
+    "liquid_probability": Variable(
+        "Probability of cloud droplets", "1", comment="By the scene's evidence. Drizzle is apart."
+    ),
     **{f"lwc_{suffix}": _by(LWC, *about) for suffix, about in RELATIONS.items()},
     "effective_radius_radar_only": _by(RADIUS, "radar only", FRISCH_1),
     "number_concentration_radar_only": _by(NUMBER, "assumed", FRISCH_1),
@@ -127,6 +132,9 @@ IN_CELLS = {
         " rain_attenuation and melting_layer_attenuation."
         " Add dielectric_correction for the droplets' own sixth moment, which the methods use.",
         has_error=True,
+    ),
+    "reflectivity_fitted": Variable(
+        "Reflectivity that the best estimate expects", "dBZ", comment="Where it was fitted."
     ),
     "doppler_velocity": Variable(
         "Mean Doppler velocity, positive upward",
@@ -175,6 +183,11 @@ IN_CELLS = {
 IN_PROFILES = {
     "lwp": _best(LWP),
     "lwp_prior_share": _prior_share(LWP),
+    "lwp_prior": _by(LWP, "prior", PRIOR),
+    "number_concentration_prior": _by(NUMBER, "prior", PRIOR),
+    "sky_state": Variable("What is over the site", flags=Sky),
+    "lidar_extinction": Variable("Extinction near the base, by the lidar", "m-1", None, LIDAR),
+    "lidar_extinction_fitted": Variable("The same, as the best estimate expects it", "m-1"),
     "optical_depth": _best(
         Variable(
             "Optical depth of the droplets",
@@ -200,8 +213,8 @@ IN_PROFILES = {
         comment="Chi-square for each measurement; about 1 or less if all agree.",
     ),
     "drizzle_lwp": Variable("Water path of drizzle", "g m-2", has_error=True),
-    "cloud_base_height": Variable("Lowest liquid cloud base", "m", "cloud_base_altitude"),
-    "cloud_top_height": Variable("Highest liquid cloud top", "m", "cloud_top_altitude"),
+    "cloud_base_height": Variable("Lowest liquid cloud base", "m", "cloud_base_altitude", None, True),
+    "cloud_top_height": Variable("Highest liquid cloud top", "m", "cloud_top_altitude", None, True),
     **{f"lwp_{suffix}": _by(LWP, *about) for suffix, about in RELATIONS.items()},
     "lwp_dual_tv": _by(LWP, "total variation", HUANG),
     "cloud_base_height_dual_tv": Variable(
@@ -212,7 +225,8 @@ IN_PROFILES = {
     "melting_layer_height": Variable(
         "Middle of the melting layer, above mean sea level",
         "m",
-        comment="From the radar, and carried between showers. Missing on a day without one.",
+        comment="From the radar, and carried between showers. On a day when it shows none, from the"
+        " temperature, in the profiles where ice may be falling through.",
         has_error=True,
     ),
     "vapour_scale": Variable("Radiometer's vapour path over the sounding's", "1", None, COLON_DIAZ),
@@ -232,6 +246,25 @@ IN_PROFILES = {
     "rain_attenuation_source": Variable("What the rain's attenuation rests on", flags=RainSource),
     "radar_frequency": Variable("Frequency of the radar used", "GHz", "radiation_frequency"),
     "calibration_offset": decibels("Calibration offset", "From the site file.", True),
+}
+IN_LAYERS = {
+    "layer_base": Variable("Base of each liquid layer", "m", "cloud_base_altitude", None, True),
+    "layer_top": Variable("Top of each liquid layer", "m", "cloud_top_altitude", None, True),
+    "layer_lwp": Variable("Liquid water path of each layer", "g m-2", None, BEST, True),
+    "layer_base_source": Variable("What each layer's base rests on", flags=BaseSource),
+}
+IN_ECHOES = {
+    "echo_bottom": Variable("Bottom of each layer of echo, above mean sea level", "m"),
+    "echo_top": Variable("Top of each layer of echo, above mean sea level", "m"),
+    "echo_reading": Variable("What each layer is likeliest made of, the radiometer apart", flags=Reading),
+    "echo_probability": Variable("Probability of that reading, with the radiometer heard", "1"),
+}
+OF_CLUES = {
+    "echo_evidence": Variable(
+        "Weight of each clue for echo_reading",
+        "1",
+        comment="log10 of the factor by which it moves the odds, after the clues before it.",
+    )
 }
 OF_THE_DAY = {
     "disdrometer_offset": decibels(
@@ -273,7 +306,7 @@ AT_AIRCRAFT = {
     ),
     **{RETRIEVED + name: _at_aircraft(IN_CELLS[name]) for name in SCORED},
 }
-PUBLISHED = {CELLS: IN_CELLS, ("time",): IN_PROFILES, (): OF_THE_DAY, (SAMPLES,): AT_AIRCRAFT}
+PUBLISHED = {CELLS: IN_CELLS, ("time",): IN_PROFILES, ("time", "layer"): IN_LAYERS, ("time", "echo"): IN_ECHOES, ("time", "echo", "clue"): OF_CLUES,(): OF_THE_DAY, (SAMPLES,): AT_AIRCRAFT}
 VARIABLES = {name: about for table in PUBLISHED.values() for name, about in table.items()}
 
 # CF's cell_methods. Radius and number are of a cell's cloudy part; dBZ is a mean of linear values.

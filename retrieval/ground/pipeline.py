@@ -12,12 +12,12 @@ from retrieval.ground.align import align_radars
 from retrieval.ground.assemble import assemble
 from retrieval.ground.attenuation import stage as attenuation
 from retrieval.ground.calibrate import stage as calibrate
-from retrieval.ground.classify import stage as classify
 from retrieval.ground.estimate import stage as estimate
 from retrieval.ground.grid import stage as grid
 from retrieval.ground.match_aircraft import stage as match_aircraft
 from retrieval.ground.retrieve import stage as retrieve
-from retrieval.ground.temperature import stage as temperature
+from retrieval.ground.scene import stage as classify
+from retrieval.ground.scene import temperature
 from retrieval.ground.validate import stage as validate
 from retrieval.observations import read
 from retrieval.observations.choose import days_with_radar, resolve_site

@@ -13,7 +13,7 @@ from retrieval.flags import Quality, flagged, is_cloud, with_flags
 from retrieval.ground.attenuation import gas_attenuation as gas
 from retrieval.ground.attenuation.rain_attenuation import with_rain_attenuation
 from retrieval.ground.calibrate.radiometer import far_too_much, path_in_layers
-from retrieval.ground.classify.drizzle import mark_drizzle
+from retrieval.ground.scene.drizzle import flag_drizzle
 from retrieval.observations.atmosphere import through_the_day
 from retrieval.observations.site_calibration import to_actual_dielectric
 from retrieval.physics import lognormal, water
@@ -40,7 +40,7 @@ def correct_attenuation(day: xr.Dataset, site: Site) -> xr.Dataset:
 
     lwc = _water_from_radar(day, site, dbz, kappa)
     radar_only = gas.two_way(day, kappa * lwc)
-    day = mark_drizzle(day, site, dbz + radar_only)
+    day = flag_drizzle(day, site, dbz + radar_only)
     by_liquid, share_unknown = _liquid_attenuation(day, dbz, kappa, radar_only, column(day, lwc))
     kappa_error = water.absorption_uncertainty(_coldest_cloud(day))
     liquid_error = by_liquid * quadrature(share_unknown, kappa_error).astype(np.float32)[:, None]
@@ -142,7 +142,7 @@ def _liquid_attenuation(
     levels = slice(levels_with(cloud) + 1)
     low, cloud, kappa = day.isel(height=levels), cloud[:, levels], kappa[:, levels]
     # Drizzle hides the cloud's own reflectivity, so water is taken to grow with height.
-    adiabatic = np.maximum(heights(low) - low["layer_base"].values, cell_depth(day) / 4)
+    adiabatic = np.maximum(heights(low) - low["cloud_base"].values, cell_depth(day) / 4)
     attenuation = radar_only[:, levels]
     for _ in range(2):
         shape = np.where(drizzling, adiabatic, cloud_amplitude(low, dbz[:, levels] + attenuation))
@@ -164,7 +164,7 @@ def cloud_amplitude(day: xr.Dataset, dbz: Array) -> Array:
     """
     in_cloud = ratio(from_db(dbz), day["echo_fraction"].values)
     amplitude = np.sqrt(in_cloud) * day["cloud_fraction"].values
-    above_base = np.maximum(heights(day) - day["layer_base"].values, 0).astype(np.float32)
+    above_base = np.maximum(heights(day) - day["cloud_base"].values, 0).astype(np.float32)
     unseen = is_cloud(day) & np.isnan(amplitude)
     slope = ratio(np.sqrt(in_cloud), np.maximum(above_base, cell_depth(day) / 2))
     for level in np.flatnonzero(unseen[:, :-1].any(axis=0))[::-1]:
@@ -177,9 +177,9 @@ STAGE = Stage(
     "correct attenuation",
     correct_attenuation,
     takes="measured echo_* slant radar_frequency calibration_offset radome_wet lwp_mwr*"
-    " sounding_* temperature target_class layer_base cloud_fraction fall_speed"
+    " sounding_* temperature seen_class cloud_base cloud_fraction fall_speed"
     " gauge_rate drop_* quality_flags",
     gives="reflectivity reflectivity_radar_only reflectivity_noise reflectivity_bias"
     " gas_attenuation liquid_attenuation* dielectric_correction rain_attenuation*"
-    " melting_layer_attenuation target_class quality_flags",
+    " melting_layer_attenuation quality_flags",
 )

@@ -17,7 +17,7 @@ from retrieval.ground.calibrate.differential import (
     reflectivity_slopes,
 )
 from retrieval.ground.calibrate.mie import mie_ratio
-from retrieval.ground.classify.stage import classify
+from retrieval.ground.scene.stage import classify
 from retrieval.ground.cloud_edges import CloudEdges
 from retrieval.ground.grid.lidar import lidar_took_part
 from retrieval.ground.slow_series import smooth
@@ -80,8 +80,8 @@ def match_pair(day: xr.Dataset, site: Site) -> xr.Dataset:
         "reflectivity_slope": np.mean(reflectivity_slopes(view), axis=0),
         "ratio_per_water": per_water,
         "pair_liquid": liquid,
-        "pair_base": view["layer_base"].values,
-        "pair_top": view["layer_top"].values,
+        "pair_base": view["cloud_base"].values,
+        "pair_top": view["cloud_top"].values,
     }
     day = day.assign({name: (CELLS, values) for name, values in fields.items()}).assign(
         relative_calibration=("time", -offset),
@@ -112,7 +112,7 @@ def _as_radars_see_it(day: xr.Dataset, site: Site) -> xr.Dataset:
     np.fmin.at(bases[:, 0], clouds.profile[cold], clouds.at_bottom(heights(day))[cold])
     assumed = day["quality_flags"].values & int(Quality.STANDARD_ATMOSPHERE)
     blind = day.assign(
-        lidar_base=(("time", "layer"), bases),
+        lidar_base=(("time", "base"), bases),
         lidar_measuring=("time", np.zeros(len(bases), bool)),
         quality_flags=("time", assumed),
     )
@@ -137,7 +137,7 @@ def _drifting(
     liquid = is_cloud(view) | is_target(view, Target.DRIZZLE)
     layers = Layers(liquid)
     base, top = (
-        layers.paint(layers.max(view[name].values)) for name in ("layer_base", "layer_top")
+        layers.paint(layers.max(view[name].values)) for name in ("cloud_base", "cloud_top")
     )
     growth = typical_water_gradient(view) * per_water
     growth[liquid] *= CloudEdges.of(view).water(np.nan_to_num((top - heights(view))[liquid]))

@@ -5,7 +5,7 @@ import xarray as xr
 
 from retrieval.arrays import Array, quadrature, widen
 from retrieval.cells import seconds_of_day, steps_in
-from retrieval.flags import Quality, Target, flagged, is_target, with_flags
+from retrieval.flags import NO_WEATHER, Quality, Target, flagged, is_target, with_flags
 from retrieval.layers import Layers
 from retrieval.settings.site import Site
 
@@ -73,7 +73,7 @@ def far_too_much(day: xr.Dataset, path: Array, expected: Array) -> Array:
 
 def free_of_liquid(day: xr.Dataset) -> Array:
     """Profiles in which the radar works, and neither it nor the lidar shows any liquid."""
-    harmless = is_target(day, Target.CLEAR, Target.INSECTS, Target.ICE, Target.NO_RADAR_DATA)
+    harmless = is_target(day, *NO_WEATHER, Target.ICE)
     doubt = (
         Quality.RAIN
         | Quality.MIXED_PHASE

@@ -19,10 +19,10 @@ def calibrate(day: xr.Dataset, site: Site) -> xr.Dataset:
 STAGE = Stage(
     "match calibration",
     calibrate,
-    takes="measured echo_fraction trusted_velocity velocity_doubt depolarised texture range_blur"
+    takes="measured echo_fraction trusted_velocity velocity_doubt depolaris* texture range_blur"
     " slant radar_frequency low_* high_* lidar_base lidar_measuring lidar_sight"
     " lwp_recorded *_rain"
-    " sounding_* temperature melting_layer_height target_class quality_flags"
+    " sounding_* temperature melting_track melting_seen condensation_level seen_class quality_flags"
     " drop_* gate_* model_wind station_wind at_ground",
     gives="calibration_offset disdrometer_* lwp_mwr*"
     " relative_calibration differential_attenuation"

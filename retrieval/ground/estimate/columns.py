@@ -53,6 +53,11 @@ class Columns:
         return cell_depth(self.day)
 
     @property
+    def fineness(self) -> float:
+        """The factor on a cell's spreads that makes a finer grid say no more of a cloud."""
+        return float(np.sqrt(max(assume.GRAIN / self.depth, 1)))
+
+    @property
     def seconds(self) -> Array:
         return seconds_of_day(self.profiles("time"), self.day.attrs["date"])
 
@@ -92,9 +97,9 @@ class Columns:
     def tangled(self) -> Array:
         """Cells of a layer whose depth is a guess, unless it is a lone deck in its own drizzle."""
         lone = (self.of_layer(self.layers.kind) == Kind.CLOUD) & (self.apart == 0)
-        classes = self.day.variables["target_class"].values[self.rows]
+        classes = self.day.variables["seen_class"].values[self.rows]
         lone &= ~np.isin(classes, (Target.ICE, Target.UNIDENTIFIED)).max(axis=1, keepdims=True)
-        return (self.of_layer(self.layers.guessed) > 0) & ~lone
+        return (self.of_layer(self.layers.guessed) > 0.5) & ~lone
 
     @cached_property
     def drizzly(self) -> Array:
@@ -111,7 +116,7 @@ class Cells:
     def __init__(self, day: xr.Dataset, layers: DropletLayers, weighed: Array) -> None:
         """`weighed` marks the profiles with a radiometer, which sees water outside layers too."""
         self.day, self.layers = day, layers
-        self.inside = layers.numbered(day["target_class"].shape)
+        self.inside = layers.numbered(day["seen_class"].shape)
         cloudy, ice = (
             self.inside >= 0,
             is_target(day, Target.ICE, Target.MIXED_PHASE, Target.MELTING),
@@ -122,8 +127,7 @@ class Cells:
         open_air = ice | is_target(day, Target.CLEAR)
         for down in range(1, 1 + max(1, round(assume.UNDER_BASE / cell_depth(day)))):
             self.chosen[:, :-down] |= cloudy[:, down:] & open_air[:, :-down]
-        under = ice[layers.profile, np.maximum(layers.first - 1, 0)]
-        self.layer_ice = np.append((layers.kind != Kind.CLOUD) | under, False)
+        self.layer_ice = np.append(layers.kind != Kind.CLOUD, False)
         self.may_hide = flagged(day, MAY_HIDE) & weighed & layers.in_profiles(len(weighed))
         self.may_hide &= ~layers[layers.kind == Kind.ANYWHERE].in_profiles(len(weighed))
         self.sizes = self.chosen.sum(axis=1)
@@ -149,7 +153,7 @@ class Cells:
         layer = own.copy()
         for cell in cells[-2::-1]:
             layer[:, cell] = np.where(own[:, cell] >= 0, own[:, cell], layer[:, cell + 1])
-        classes = self.day.variables["target_class"].values[rows[:, None], levels]
+        classes = self.day.variables["seen_class"].values[rows[:, None], levels]
         icy = self.layer_ice[layer] & (classes != Target.DRIZZLE)
         unplaced = may_hide & (cells == cells[-1])
         return Columns(self.day, self.layers, rows, levels, real, layer, own >= 0, icy, unplaced)

@@ -34,6 +34,7 @@ IN_CELLS = _with_errors(
 IN_PROFILES = _with_errors(
     "lwp", "optical_depth", "adiabaticity", "drizzle_lwp", "drizzle_rate_at_base"
 )
+IN_LAYERS = _with_errors("layer_lwp")
 
 
 def derive(model: Model) -> dict[str, Array]:
@@ -70,6 +71,7 @@ def derive(model: Model) -> dict[str, Array]:
     out.summed("adiabaticity", cloud.log_lwc, ratio(lwc * columns.cloudy, adiabatic, 0), absent)
     out.summed("drizzle_lwp", cloud.log_drizzle_lwc, drops * drizzle * columns.depth, shape)
     out.summed("drizzle_rate_at_base", cloud.log_drizzle_rate, rate * _at_base(model), shape / 2)
+    out.by_layer("layer_lwp", cloud.log_lwc, lwc * columns.depth, absent)
     unplaced = np.sum(lwc * columns.unplaced, axis=1) * columns.depth
     return out.values | {"unplaced": unplaced, "doubted": out.doubted}
 
@@ -78,7 +80,7 @@ class _Publisher:
     """`more` is always a lasting spread that the fit cannot see."""
 
     def __init__(self, model: Model) -> None:
-        self.cloud, self.fit = model.cloud, model.fit
+        self.cloud, self.fit, self.columns = model.cloud, model.fit, model.columns
         self.values: dict[str, Array] = {}
         self.doubted, self.dispute = _dispute(model)
 
@@ -97,6 +99,17 @@ class _Publisher:
         variances = self.fit.belief.variances(weights, True)
         disputed = _along(quantity) * self.dispute
         self._publish(name, np.where(total > 0, total, np.nan), weights, variances, disputed, more)
+
+    def by_layer(self, name: str, quantity: Quantity, parts: Array, more: Values) -> None:
+        """Each cloudy cell gets its layer's sum."""
+        layer, cloudy = self.columns.layer, self.columns.cloudy
+        rank, found = layer - layer[:, :1], np.full((2, *layer.shape), np.nan)
+        for each in np.unique(rank[cloudy]):
+            own = cloudy & (rank == each)
+            self.summed(name, quantity, parts * own, more)
+            sums = [self.values[name + end][:, None] for end in ("", "_error")]
+            found = np.where(own, sums, found)
+        self.values[name], self.values[f"{name}_error"] = found
 
     def _publish(
         self, name: str, mean: Array, weights: ByField, variances: Variances, *more: Values

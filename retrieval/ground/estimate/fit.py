@@ -113,14 +113,18 @@ class Fit:
         step = np.abs(self.best.fields[0] - next(iter(self.points.values())).fields[0])
         return ratio(np.sum(weights * step, axis=1), weights.sum(axis=1), 0)
 
+    def expected(self, name: str) -> Array:
+        """What an operator should read of the posterior; missing where it read nothing."""
+        measured = self.readings[name].measured
+        return measured - self.linear[name].misfit(self.unknowns, self.departures).reshape(measured.shape)
+
     def chi_square(self) -> Array:
         """For each reading, with the spreads as they were assumed."""
         cost = self._strain().sum(axis=(0, 2))
         cost += np.sum(self.own**2 / np.maximum(self.own_variance + self.unsteady, 1e-18), axis=1)
         count = np.zeros(cost.size)
         for name, reading in self.readings.items():
-            misfit = self.linear[name].misfit(self.unknowns, self.departures)
-            misfit = misfit.reshape(reading.measured.shape) / reading.noise
+            misfit = np.nan_to_num(reading.measured - self.expected(name)) / reading.noise
             cost += np.sum(misfit.reshape(cost.size, -1) ** 2, axis=1)
             count += reading.seen.reshape(cost.size, -1).sum(axis=1)
         return cost / np.maximum(count, 1)

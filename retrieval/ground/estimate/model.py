@@ -33,12 +33,12 @@ class Instrument(Protocol):
 
 
 class Model:
-    def __init__(self, columns: Columns, expected: Expectations, beam: Beam, path: Array) -> None:
+    def __init__(self, columns: Columns, expected: Expectations, beam: Beam, path: Array, pooled: bool) -> None:
         self.columns, self.path = columns, path[columns.rows]
         self.weighed = np.isfinite(self.path) & columns.cloudy.any(axis=1)
         prior, self.setting = expected.of(columns)
         every: dict[str, Instrument] = {
-            "echo": Echo(columns, self.setting, beam),
+            "echo": Echo(columns, self.setting, beam, pooled),
             "velocity": Velocity(columns, beam),
             "skewness": Skewness(columns, beam),
         }

@@ -51,6 +51,7 @@ class Expectations:
         lwc = self._water(columns, usual, prior)
         self._number_and_width(columns, usual, prior)
         what_falls(columns, prior, thin_air, self.edges)
+        spread *= columns.fineness
         room = np.maximum(2 * usual.base_error, columns.of_layer(self._overhang(columns.layers)))
         layers = columns.layers
         floats = columns.of_layer((layers.kind == Kind.IN_ICE) & ~layers.from_lidar) > 0
@@ -101,7 +102,8 @@ class Expectations:
         # The doubts that grow with depth must not add to the mean.
         bent = assume.UNKNOWNS["bend"].lasting * bend
         prior.mean[WATER] = np.log(lwc) - (deep**2 + bent**2) / 2
-        unmeasured = np.where(layers.kind == Kind.CLOUD, assume.GUESSED_DEPTH, assume.GUESS_IN_ICE)
+        edgeless = (layers.kind == Kind.ANYWHERE) | (layers.top_error > assume.TOP_ERROR)
+        unmeasured = np.where(edgeless, assume.GUESS_IN_ICE, assume.GUESSED_DEPTH)
         guess = quadrature(columns.of_layer(layers.guessed * unmeasured), deep)
         by_radar = usual.base_error > assume.LIDAR_BASE_ERROR
         thinned = (assume.MIXING_EXPONENT - assume.THINNING) * usual.dilution
@@ -111,7 +113,7 @@ class Expectations:
             base={WATER: usual.by_base},
             dilution={WATER: dilution, NUMBER: thinned},
             guess={WATER: guess * cloudy},
-            depth={WATER: columns.of_layer(self._deeper(layers)) * by_radar},
+            depth={WATER: columns.of_layer(self._deeper(layers) * (1 - layers.guessed)) * by_radar},
             layer_water={WATER: columns.apart * cloudy},
             unplaced={WATER: 1.0 * columns.unplaced},
         )

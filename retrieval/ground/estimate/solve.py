@@ -22,13 +22,15 @@ QUICK, CAREFUL = (1.0, 1.0), (0.7, 0.7, 0.7, 0.5, 0.5, 0.5, 0.5, 0.3, 0.3, 0.3)
 SAMPLE_TIME = assume.BLOCK / 4
 
 
-def sample(seconds: Array, time_step: float) -> tuple[Array, Array]:
+def sample(seconds: Array, time_step: float, lasts: Array) -> tuple[Array, Array]:
     """Of profiles at these times: the indices of a sample, and how much each of them counts.
 
-    Profiles that are close in time are of the same eddies, and wrong in the same way.
+    Profiles that are close in time are of the same eddies, and wrong in the same way, for as
+    many seconds as `lasts` gives.
     """
     _, first, count = np.unique(seconds // SAMPLE_TIME, return_index=True, return_counts=True)
-    return first + count // 2, np.minimum(count * time_step / assume.INDEPENDENT_AFTER, 1)
+    chosen = first + count // 2
+    return chosen, np.minimum(count * time_step / lasts[chosen], 1)
 
 
 class Shared:

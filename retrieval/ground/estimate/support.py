@@ -2,13 +2,18 @@
 
 import numpy as np
 
-from retrieval.arrays import Array
+from retrieval.arrays import PER_DB, Array, ratio
 from retrieval.flags import Evidence, Status, first_status
 from retrieval.ground import assumptions as assume
+from retrieval.ground.estimate.derived import half_width
 from retrieval.ground.estimate.layers import Kind
 from retrieval.ground.estimate.model import Model
+from retrieval.ground.estimate.operators.lidar import FALL
+from retrieval.ground.estimate.state import NUMBER, WATER, WIDEST
 
 SETTLED = 0.15  # of ln LWC; a step of this size leaves an error of about 1%
+FITTED = ["reflectivity_fitted", "lidar_extinction", "lidar_extinction_fitted"]
+FITTED += [f"{name}_prior{end}" for name in ("lwp", "number_concentration") for end in ("", "_error")]
 
 
 def support(model: Model) -> dict[str, Array]:
@@ -46,4 +51,30 @@ def support(model: Model) -> dict[str, Array]:
         "retrieval_inputs": np.sum([bit * cells.any(axis=1) for bit, cells in used.items()], 0),
         "unsettled": model.fit.last_step(np.exp(model.cloud.water) * columns.droplets) > SETTLED,
         "retrieval_chi_square": model.fit.chi_square(),
-    }
+    } | _fitted(model) | _prior(model)
+
+
+def _fitted(model: Model) -> dict[str, Array]:
+    """What the radar and the lidar should read of the cloud that was found."""
+    columns, fit = model.columns, model.fit
+    echo = fit.expected("echo") / PER_DB - columns.cells("dielectric_correction")
+    found = {"reflectivity_fitted": np.where(columns.cells("measured") > 0, echo.round(1), np.nan)}
+    if "lidar" in fit.readings:
+        path = 2 * assume.MULTIPLE_SCATTERING * (columns.profiles("lidar_far") - columns.profiles("lidar_near"))
+        found["lidar_extinction"] = ratio(FALL + 0 * fit.expected("lidar"), path)
+        found["lidar_extinction_fitted"] = ratio(np.exp(fit.expected("lidar")), path)
+    return found
+
+
+def _prior(model: Model) -> dict[str, Array]:
+    """What was expected of clouds of this depth, before any reading of their water."""
+    columns, fit = model.columns, model.fit
+    water = np.exp(fit.prior.mean[WATER]) * columns.droplets * columns.depth
+    path = water.sum(axis=1)
+    share, found = ratio(water, path[:, None], 0), {}
+    number = np.exp(np.sum(share * fit.prior.mean[NUMBER], axis=1))
+    for name, index, median in (("lwp", WATER, path), ("number_concentration", NUMBER, number)):
+        variance = fit.before.variances({index: share}, True).total
+        mean = np.where(path > 0, median * np.exp(np.minimum(variance, WIDEST) / 2), np.nan)
+        found |= {f"{name}_prior": mean, f"{name}_prior_error": mean * half_width(variance)}
+    return found

@@ -36,7 +36,8 @@ class UsualCloud:
         # How the water changes if the base is lower, or the top higher, by its error.
         self.by_base = np.log(self._ramp(rise + self.base_error) / ramp)
         self.by_top = np.log(self._left(under_top + assume.TOP_ERROR / 2) / left)
-        hidden = self.base_error >= assume.HIDDEN_BASE_ERROR
+        errors = assume.ECHO_BASE_ERROR, assume.HIDDEN_BASE_ERROR
+        hidden = np.interp(self.base_error, errors, (0, 1))
         if hidden.any():
             self._over_hidden_base(hidden, rise, ramp)
 
@@ -62,5 +63,5 @@ class UsualCloud:
             for power in (1, 2)
         )
         variance = np.maximum(np.log(square / mean**2), 0)
-        self.lwc = np.where(hidden, self.lwc * mean / ramp * np.exp(-variance / 2), self.lwc)
-        self.by_base = np.where(hidden, np.sqrt(variance), self.by_base)
+        self.lwc *= (mean / ramp * np.exp(-variance / 2)) ** hidden
+        self.by_base += hidden * (np.sqrt(variance) - self.by_base)

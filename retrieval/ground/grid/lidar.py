@@ -53,7 +53,7 @@ def with_lidar(day: xr.Dataset, segments: Segments, axes: Axes) -> xr.Dataset:
     day = day.assign(
         {name: ("time", axes.average(*series(measured, name))) for name in MEASURES},
     ).assign(
-        lidar_base=(("time", "layer"), bases),
+        lidar_base=(("time", "base"), bases),
         lidar_measuring=("time", measuring),
         lidar_sight=("time", sight),
     )

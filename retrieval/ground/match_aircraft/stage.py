@@ -175,7 +175,7 @@ def _in_cells(samples: xr.Dataset, day: xr.Dataset, shift: float) -> xr.Dataset:
 STAGE = Stage(
     "match aircraft",
     match_aircraft,
-    takes="lwc* effective_radius* reflectivity target_class",
+    takes="lwc* effective_radius* reflectivity seen_class",
     gives="aircraft_*",
     applies=lambda day: bool(day.attrs["sources"].aircraft),
 )

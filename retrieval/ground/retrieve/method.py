@@ -8,7 +8,7 @@ import xarray as xr
 
 from retrieval.arrays import Array, from_db, levels_with, scatter
 from retrieval.cells import CELLS, column
-from retrieval.flags import Quality, Target, flagged, is_target
+from retrieval.flags import Quality, flagged, is_cloud
 from retrieval.settings.site import Site
 
 
@@ -35,9 +35,9 @@ class CleanCloud:
 
     def __init__(self, day: xr.Dataset, name: str, profiles: Array | None = None) -> None:
         self.day = day
-        self.where = is_target(day, Target.CLOUD) & np.isfinite(day[name].values)
+        self.where = is_cloud(day) & np.isfinite(day[name].values)
         self.where &= day["cloud_fraction"].values > 0
-        self.where &= ~flagged(day, Quality.RAIN)[:, None]
+        self.where &= ~flagged(day, Quality.RAIN | Quality.DRIZZLE)[:, None]
         if profiles is not None:
             self.where &= profiles[:, None]
         self._levels = levels_with(self.where)

@@ -13,8 +13,9 @@ SAMPLE = 200  # cloudy profiles; more would add time, and little to the scores
 
 def withheld_paths(day: xr.Dataset, site: Site) -> xr.Dataset:
     """Adds the path of droplets and drizzle without each instrument that the day has."""
-    step = max(1, int(np.isfinite(day["layer_base"].values).any(axis=1).sum()) // SAMPLE)
+    step = max(1, int(np.isfinite(day["cloud_base"].values).any(axis=1).sum()) // SAMPLE)
     sample = day.isel(time=slice(None, None, step))
+    sample = sample.drop_dims("layer")
     sample = sample.assign_attrs(time_step=step * day.attrs["time_step"])
     trials = {}
     if np.isfinite(day["lwp_mwr"].values).any():

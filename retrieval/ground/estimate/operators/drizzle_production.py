@@ -7,11 +7,11 @@ logarithm of the rate at the base over the rate that the relation gives.
 import numpy as np
 
 from retrieval.arrays import ratio
-from retrieval.flags import Target
 from retrieval.ground import assumptions as assume
 from retrieval.ground.estimate.columns import Columns
 from retrieval.ground.estimate.problem import Reading
 from retrieval.ground.estimate.state import NUMBER, WATER, Cloud
+from retrieval.ground.scene.tracks import over
 
 
 class DrizzleProduction:
@@ -22,9 +22,11 @@ class DrizzleProduction:
         lowest = self.cloud & (columns.place < 1 / 3)
         self.at_base = ratio(lowest, columns.layer_sum(1.0 * lowest), 0)
         # The relation is of clouds that drizzle, and says nothing of showers or dry clouds.
-        drizzles = (columns.cells("target_class") == Target.DRIZZLE) & columns.drizzly
-        shower = np.any(columns.cells("reflectivity") > assume.HEAVIEST_DRIZZLE, axis=1)
-        self.measured = np.where(lowest.any(axis=1) & drizzles.any(axis=1) & ~shower, 0, np.nan)
+        drizzles = np.max(columns.of_layer(columns.layers.hanging) * lowest, axis=1)
+        strongest = np.fmax.reduce(columns.cells("reflectivity"), axis=1)
+        holds = drizzles * over(assume.HEAVIEST_DRIZZLE, strongest, assume.DB_SOFTNESS)
+        self.measured = np.where(holds > 0.05, 0, np.nan)
+        self.noise = assume.PRODUCTION_NOISE / np.fmax(holds, 0.05) ** 2
 
     def __call__(self, cloud: Cloud) -> Reading:
         drizzle, exponent = cloud.log_drizzle_rate, assume.PRODUCTION_EXPONENT
@@ -43,7 +45,7 @@ class DrizzleProduction:
         return Reading(
             self.measured,
             expected[:, 0] + cloud.point.unknown("production"),
-            assume.PRODUCTION_NOISE,
+            self.noise,
             cloud.by_fields(dict(slopes)),
             {"production": 1.0},
         )

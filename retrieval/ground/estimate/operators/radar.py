@@ -89,13 +89,24 @@ def mixture(cloud: Cloud, cloudy: Array) -> Mixture:
 
 
 def _is_modelled(columns: Columns) -> Array:
-    return columns.radar_tells & (columns.cells("target_class") != Target.INSECTS)
+    return columns.radar_tells & (columns.cells("seen_class") != Target.INSECTS)
+
+
+def _misplaced(columns: Columns, echo: Array) -> Array:
+    """What it does to each cell's echo if edges that no lidar fixes are out by their error.
+
+    A pulse or a grid makes the same mistake in every profile, so it must not count as evidence.
+    """
+    steps = np.pad(np.abs(np.diff(echo, axis=1)) * columns.real[:, 1:], ((0, 0), (1, 1)))
+    steepness = np.maximum(steps[:, 1:], steps[:, :-1]) / columns.depth
+    return steepness * assume.ECHO_BASE_ERROR * (1 - columns.of_layer(columns.layers.from_lidar))
 
 
 class Echo:
     unknowns = ("calibration", "absorption")
 
-    def __init__(self, columns: Columns, setting: Setting, beam: Beam) -> None:
+    def __init__(self, columns: Columns, setting: Setting, beam: Beam, pooled: bool) -> None:
+        """`pooled` is true while the readings speak for their neighbours too."""
         self.cloudy, cells, modelled = columns.mixed_echo, columns.cells, _is_modelled(columns)
         echo = PER_DB * cells("reflectivity")
         self.silent = modelled & (cells("measured") == 0)
@@ -105,7 +116,11 @@ class Echo:
         noise = PER_DB * np.nan_to_num(cells("reflectivity_noise"))
         # Where samples fell under the radar's sensitivity, the mean of the rest is too low.
         patchy = (1 - np.nan_to_num(cells("echo_fraction"))) / 2
-        self.noise = quadrature(noise, patchy, setting.edge_noise, assume.ECHO_MODEL_NOISE)
+        tangle = assume.TANGLED_ECHO * columns.of_layer(columns.layers.guessed)
+        model = quadrature(patchy, setting.edge_noise, assume.ECHO_MODEL_NOISE, tangle)
+        if pooled:
+            model = quadrature(model, _misplaced(columns, np.fmax(echo, self.floor)))
+        self.noise = quadrature(noise, model * columns.fineness)
         # The loss in the cloud is corrected already. It is not read backwards for the water: an
         # echo that fades upward may as well be of fewer large drops.
         self.errors = {
@@ -138,12 +153,13 @@ class Velocity:
     unknowns = ("air", "eddies", "air_aloft", "velocity_offset")
 
     def __init__(self, columns: Columns, beam: Beam) -> None:
-        self.cloudy, self.noise = columns.mixed_echo, beam.turbulence[columns.rows, None]
+        self.cloudy, scatter = columns.mixed_echo, beam.turbulence[columns.rows, None]
+        self.noise = scatter * columns.fineness
         moving = _is_modelled(columns) & (columns.cells("measured") > 0)
         self.measured = np.where(moving, columns.cells("trusted_velocity"), np.nan)
         self.air: dict[str, Values] = {
             "air": 1.0,
-            "eddies": self.noise,
+            "eddies": scatter,
             "air_aloft": columns.place,
             "velocity_offset": columns.profiles("velocity_doubt")[:, None],
         }

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 from retrieval.arrays import Array, quadrature
-from retrieval.flags import Quality, Target, flagged, is_target
+from retrieval.flags import NO_WEATHER, Quality, flagged, is_target
 from retrieval.ground import assumptions as assume
 from retrieval.ground.calibrate.radiometer import NOISE
 from retrieval.ground.estimate.columns import Columns
@@ -24,7 +24,7 @@ def usable_path(day: xr.Dataset) -> Array:
 def path_alone(day: xr.Dataset, site: Site, path: Array) -> dict[str, Array]:
     """The product's path in a profile with no layer of droplets, where nothing is fitted."""
     error = day["lwp_mwr_error"].values
-    has_echo = ~is_target(day, Target.CLEAR, Target.INSECTS, Target.NO_RADAR_DATA).all(axis=1)
+    has_echo = ~is_target(day, *NO_WEATHER).all(axis=1)
     # With nothing overhead, a small reading is as likely the radiometer's bias.
     large = path > 2 * np.minimum(error, quadrature(site.radiometer.error, NOISE))
     told = np.isfinite(path) & (has_echo | large | flagged(day, Quality.CLOUD_UNSEEN_BY_RADAR))

@@ -10,11 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from retrieval.arrays import Array, block_means, from_db
+from retrieval.arrays import Array, from_db, levels_with
 from retrieval.cells import CELLS, seconds_of_day, steps_in
 from retrieval.flags import Quality, TemperatureSource, flagged, with_flags
+from retrieval.ground import assumptions as assume
 from retrieval.ground.slow_series import smooth
-from retrieval.ground.temperature import melting_layer
+from retrieval.ground.scene import melting_layer
+from retrieval.ground.scene.tracks import through_time
 from retrieval.observations.atmosphere import SOUNDINGS, saturated, through_the_day
 from retrieval.physics.standard_atmosphere import climate
 from retrieval.physics.water import FREEZING, HALF_MELTED
@@ -29,7 +31,6 @@ STATION_SPREAD = np.array([2.0, 2.0, 2.5])
 SURFACE_LAYER, LAPSE_DEPTH = 300.0, 3000.0  # m
 STATION_ERROR, MELTING_ERROR = 0.5, 0.7  # K, of ten minutes
 CONTRADICTION = 3.0  # K between a model and the melting layer
-FASTEST_SNOW, WEAKEST_RAIN = 2.0, -20.0  # m s-1 and dBZ, of whole spells
 RAIN_AIR, RAIN_AIR_ERROR = FREEZING + 3, 3.0  # K, of an hour
 FINEST = 1 / 64  # K; more digits would only make the product's file larger
 
@@ -77,8 +78,9 @@ def find_temperature(day: xr.Dataset, site: Site) -> xr.Dataset:
         temperature_error=(CELLS, _rounded(np.sqrt(variance))),
         pressure=(CELLS, np.round(through_the_day(day, day["sounding_pressure"].values), -1)),
         temperature_source=("time", np.full(seen.size, sum({source, *readings}), np.int32)),
-        melting_layer_height=("time", height),
-        melting_layer_height_error=("time", height_error),
+        melting_seen=("time", seen),
+        melting_track=("time", height),
+        melting_track_error=("time", height_error),
     )
     return with_flags(day, {Quality.MODEL_CONTRADICTED: contradicted})
 
@@ -116,20 +118,19 @@ def _could_melt(day: xr.Dataset, guess: Array, source: TemperatureSource, spread
 
 def _rain_is_warm(day: xr.Dataset, guess: Array) -> Reading:
     """Echo that falls faster than snow can is liquid, so the air there is not frost."""
-    size = steps_in(day, melting_layer.SPELL)
-    strong = day["measured"].values > from_db(WEAKEST_RAIN)
-    fast = (
-        block_means(np.where(strong, day["trusted_velocity"].values, np.nan), size) < -FASTEST_SNOW
-    )
+    low = slice(levels_with(day["measured"].values > from_db(assume.WEAKEST_RAIN)) + 1)
+    strong = day["measured"].values[:, low] > from_db(assume.WEAKEST_RAIN)
+    lasts = through_time(day, 1.0 * strong, assume.SPELL) > 0.5
+    velocity = np.where(strong, day["trusted_velocity"].values[:, low], np.nan)
+    fast = lasts & (through_time(day, velocity, assume.SPELL) < -assume.FASTEST_SNOW)
     # Up from the lowest echo, since a mirror image aloft has any speed.
-    below_echo = ~np.logical_or.accumulate(block_means(strong.astype(np.float32), size) > 0.5, 1)
-    depth = np.logical_and.accumulate(fast | below_echo, axis=1) & fast
-    level = np.repeat(np.argmax(np.cumsum(depth, axis=1), axis=1), size)[: len(guess)]
-    rains = np.repeat(depth.sum(axis=1) * day.attrs["height_step"] >= 200, size)[: len(guess)]
+    depth = np.logical_and.accumulate(fast | ~np.logical_or.accumulate(lasts, 1), axis=1) & fast
+    level = np.argmax(np.cumsum(depth, axis=1), axis=1)
+    rains = depth.sum(axis=1) * day.attrs["height_step"] >= 200
     rains &= np.abs(guess[np.arange(len(guess)), level] - (RAIN_AIR - 10)) < 10
     # Short showers say as much as long ones.
-    lasts = min(HOUR, rains.sum() * day.attrs["time_step"])
-    return Reading(np.where(rains, RAIN_AIR, np.nan), level, RAIN_AIR_ERROR, lasts)
+    spell = min(HOUR, rains.sum() * day.attrs["time_step"])
+    return Reading(np.where(rains, RAIN_AIR, np.nan), level, RAIN_AIR_ERROR, spell)
 
 
 def _level(day: xr.Dataset, height: Array) -> Array:
@@ -181,5 +182,5 @@ STAGE = Stage(
     find_temperature,
     takes="measured doppler_velocity trusted_velocity depolarisation station_temperature"
     " sounding_* quality_flags",
-    gives="temperature* pressure melting_layer_height sounding_* quality_flags",
+    gives="temperature* pressure melting_track melting_seen sounding_* quality_flags",
 )
