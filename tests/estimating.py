@@ -27,7 +27,8 @@ def before_the_estimate(paths, date=DATE):
 def model_of(day, path=None):
     """Of all the day's cloudy profiles, as one batch."""
     path = day.lwp_mwr.values if path is None else path
-    cells = Cells(day, droplet_layers(day), np.isfinite(path))
+    layers = droplet_layers(day)
+    cells = Cells(day, layers[layers.chance > 0.5], np.isfinite(path))
     return Model(cells.columns(cells.rows), Expectations(day, SITE), Beam(day), path)
 
 

@@ -34,7 +34,8 @@ def shifted(path, folder, seconds):
     copy = folder / path.name
     shutil.copyfile(path, copy)
     with netCDF4.Dataset(copy, "a") as file:
-        file["time"][:] += seconds / 3600 if "hours" in file["time"].units else seconds
+        time = file["time"]
+        time[:] = time[:].astype(float) + seconds / (3600 if "hours" in time.units else 1)
     return copy
 
 

@@ -47,7 +47,7 @@ def _day(radars: list[Path], others: list[Path]) -> Figures:
     product = retrieve_day(radars + others, alone)
     with tempfile.TemporaryDirectory() as folder:
         later = [real_skies.shifted(path, Path(folder), SHIFT) for path in radars]
-        changed = {"shift": retrieve_day(later + others, alone)}
+        changed = {"shift": retrieve_day(later + others, alone, product.attrs["date"])}
     changed["grid"] = retrieve_day(radars + others, alone | OTHER_GRID)
     figures, before = flicker(product), spell_means(product)
     for name, each in changed.items():
@@ -70,7 +70,10 @@ def flicker(product: xr.Dataset) -> Figures:
     same &= np.abs(np.diff(depth)) <= np.maximum(SAME_DEPTH * depth[1:], 1)
     low, high = np.sort([path[1:], path[:-1]], axis=0)
     among = same & (high > LEAST_PATH)
-    return {"pairs_moved": float(np.sum(among & (high > 2 * low))), "pairs_among": float(among.sum())}
+    return {
+        "pairs_moved": float(np.sum(among & (high > 2 * low))),
+        "pairs_among": float(among.sum()),
+    }
 
 
 def spell_means(product: xr.Dataset) -> Array:

@@ -262,6 +262,16 @@ def _parser() -> argparse.ArgumentParser:
         help="instead, the versions that used a file: path, URL, name or SHA-256",
     )
 
+    explain = command("explain", "explain", "Say why a profile has its classes and values")
+    explain.add_argument("--store", required=True, help=PLACE)
+    explain.add_argument("--time", required=True, help="UTC, such as 2024-03-01T06:00")
+    explain.add_argument(
+        "--site", metavar="NAME", help="its name or site file, if there are several"
+    )
+    explain.add_argument("--version", type=int, metavar="N", help="default: the day's latest")
+    explain.add_argument("--picture", metavar="FILE", help="also draw one page: .png, .pdf or .svg")
+    lists(explain)
+
     reads_store(command("verify", "verify", "Check every checksum, and report leftovers"))
 
     catalog = command("catalog", "catalog", "Rebuild the STAC catalogue from the records")

@@ -1,4 +1,4 @@
-"""Every number of the scene and the estimate that is not a law of physics, with its unit and source.
+"""The numbers of the scene and the estimate that are no laws of physics, with units and sources.
 
 The manual's tables are made from this file. Spreads are standard deviations, and those without a
 unit are of a natural logarithm.
@@ -86,7 +86,7 @@ LEAST_DRIZZLE = A(0.05, "", "Share of the echo under which no drizzle is publish
 
 # The instruments.
 ECHO_MODEL_NOISE = A(0.05, "", "Least noise of an echo", GUESS)
-TANGLED_ECHO = A(0.5, "", "More of it in a layer whose base is hidden, and so its shape", REAL)
+TANGLED_ECHO = A(1, "", "More of it in a layer whose base is hidden, and so its shape", REAL)
 POOREST_SENSITIVITY = A(-35, "dBZ", "An echo that any cloud radar sees at 1 km", GUESS)
 SENSITIVITY_TIME = A(1800, "s", "A radar's floor is the weakest echo in this time", GUESS)
 NO_ECHO_NOISE = A(0.7, "", "Noise of finding no echo", GUESS)
@@ -121,7 +121,8 @@ NOTABLE_CHANCE = A(0.2, "", "Chance of ice over which a liquid layer is flagged"
 
 # Following layers.
 TRACK_TIME = A(900, "s", "How far either way a layer is followed", "Assumed: three cloud cells")
-SAME_LAYER = A(200, "m", "Tops this near each other are of one layer", GUESS)
+SAME_LAYER = A(150, "m", "Tops this near each other are of one layer, near the ground", GUESS)
+LOOSER_BY = A(1600, "m", "Height by which that has doubled", GUESS)
 EDDY_TIME = A(300, "s", "Time either way over which air motion averages out", GUESS)
 LIDAR_TIME = A(60, "s", "Time for which a lidar's base still speaks for its layer", GUESS)
 SHOWER_TIME = A(100, "s", "Time either way over which rain is judged", GUESS)
@@ -177,11 +178,12 @@ SPELL = A(240, "s", "Time either way over which a step in speed is sought", GUES
 LEAST_STEP = A(0.8, "m s-1", "The least step from snow to rain", REAL)
 SLOWEST_RAIN = A(1.6, "m s-1", "Slower drops cannot be told from snow in a downdraught", REAL)
 FASTEST_SNOW = A(2.2, "m s-1", "The fastest rimed flakes", GUESS)
-WEAKEST_SNOW = A(-15, "dBZ", "The weakest echo of ice that speeds up plainly as it melts", GUESS)
+WEAKEST_SNOW = A(-12, "dBZ", "The weakest echo of ice that speeds up plainly as it melts", GUESS)
 MOST_BRIGHTENING = A(15, "dB", "From snow to its rain", "Water's |K|^2 gives 7; assumed for growth")
 WET_SNOW_PEAK = A(4, "dB", "Wet snow's depolarisation, over the dry snow's and the rain's", GUESS)
 MELTING_DEPTH = A(160, "m", "From the middle of the melting layer to its top", GUESS)
-ICE_SOURCE = A(800, "m", "Echo that a faint step needs above it", "Assumed: ice seldom forms above -5 C")
+ICE_SOURCE = A(800, "m", "Echo that a faint step needs above it",
+               "Assumed: ice seldom forms above -5 C")
 MELTING_MEMORY = A(1800, "s", "Time over which sightings of it vouch for each other", GUESS)
 LEAST_MELTING = A(600, "s", "How long the least step must be seen; a plainer one needs less", REAL)
 SIGHTING_ERROR = A(80, "m", "Error of a sighting", GRID)
@@ -201,7 +203,7 @@ REACH = A(5400, "s", "The furthest that a profile hears", "Assumed: an air mass 
 BLOCK = A(200, "s", "The step of the passing parts", GUESS)
 INDEPENDENT_AFTER = A(300, "s", "So much data counts as one profile to its neighbours",
                       "Assumed: a cloud cell of 2 km in a wind of 7 m s-1")
-ECHO_LASTS = A(900, "s", "The same with no radiometer, when it is the echo's shape that speaks",
+ECHO_LASTS = A(900, "s", "More, if only the echo's shape speaks of a hidden cloud",
                "Assumed: a deck keeps its departures from the usual shape for so long")
 GRAIN = A(40, "m", "Depth of the cells that all spreads of a cell are for", GRID)
 GAUSSIAN_CORE = A(2, "errors", "Where the heavy tails begin", GUESS)

@@ -7,7 +7,17 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from retrieval.cells import CELLS
-from retrieval.flags import BaseSource, Evidence, Quality, RainSource, Reading, Sky, Status, Target, TemperatureSource
+from retrieval.flags import (
+    BaseSource,
+    Evidence,
+    Quality,
+    RainSource,
+    Reading,
+    Sky,
+    Status,
+    Target,
+    TemperatureSource,
+)
 from retrieval.ground.working_fields import WORKING
 from retrieval.output.variables import (
     COLON_DIAZ,
@@ -213,7 +223,9 @@ IN_PROFILES = {
         comment="Chi-square for each measurement; about 1 or less if all agree.",
     ),
     "drizzle_lwp": Variable("Water path of drizzle", "g m-2", has_error=True),
-    "cloud_base_height": Variable("Lowest liquid cloud base", "m", "cloud_base_altitude", None, True),
+    "cloud_base_height": Variable(
+        "Lowest liquid cloud base", "m", "cloud_base_altitude", None, True
+    ),
     "cloud_top_height": Variable("Highest liquid cloud top", "m", "cloud_top_altitude", None, True),
     **{f"lwp_{suffix}": _by(LWP, *about) for suffix, about in RELATIONS.items()},
     "lwp_dual_tv": _by(LWP, "total variation", HUANG),
@@ -256,7 +268,9 @@ IN_LAYERS = {
 IN_ECHOES = {
     "echo_bottom": Variable("Bottom of each layer of echo, above mean sea level", "m"),
     "echo_top": Variable("Top of each layer of echo, above mean sea level", "m"),
-    "echo_reading": Variable("What each layer is likeliest made of, the radiometer apart", flags=Reading),
+    "echo_reading": Variable(
+        "What each layer is likeliest made of, the radiometer apart", flags=Reading
+    ),
     "echo_probability": Variable("Probability of that reading, with the radiometer heard", "1"),
 }
 OF_CLUES = {
@@ -306,7 +320,15 @@ AT_AIRCRAFT = {
     ),
     **{RETRIEVED + name: _at_aircraft(IN_CELLS[name]) for name in SCORED},
 }
-PUBLISHED = {CELLS: IN_CELLS, ("time",): IN_PROFILES, ("time", "layer"): IN_LAYERS, ("time", "echo"): IN_ECHOES, ("time", "echo", "clue"): OF_CLUES,(): OF_THE_DAY, (SAMPLES,): AT_AIRCRAFT}
+PUBLISHED = {
+    CELLS: IN_CELLS,
+    ("time",): IN_PROFILES,
+    ("time", "layer"): IN_LAYERS,
+    ("time", "echo"): IN_ECHOES,
+    ("time", "echo", "clue"): OF_CLUES,
+    (): OF_THE_DAY,
+    (SAMPLES,): AT_AIRCRAFT,
+}
 VARIABLES = {name: about for table in PUBLISHED.values() for name, about in table.items()}
 
 # CF's cell_methods. Radius and number are of a cell's cloudy part; dBZ is a mean of linear values.

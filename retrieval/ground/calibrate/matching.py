@@ -17,9 +17,9 @@ from retrieval.ground.calibrate.differential import (
     reflectivity_slopes,
 )
 from retrieval.ground.calibrate.mie import mie_ratio
-from retrieval.ground.scene.stage import classify
 from retrieval.ground.cloud_edges import CloudEdges
 from retrieval.ground.grid.lidar import lidar_took_part
+from retrieval.ground.scene.stage import classify
 from retrieval.ground.slow_series import smooth
 from retrieval.layers import Layers
 from retrieval.observations.atmosphere import typical_water_gradient

@@ -116,7 +116,9 @@ class Fit:
     def expected(self, name: str) -> Array:
         """What an operator should read of the posterior; missing where it read nothing."""
         measured = self.readings[name].measured
-        return measured - self.linear[name].misfit(self.unknowns, self.departures).reshape(measured.shape)
+        return measured - self.linear[name].misfit(self.unknowns, self.departures).reshape(
+            measured.shape
+        )
 
     def chi_square(self) -> Array:
         """For each reading, with the spreads as they were assumed."""

@@ -35,6 +35,7 @@ class DropletLayers:
     from_lidar: Array
     hanging: Array  # from 0 to 1: drizzle or ice falls out of it
     guessed: Array  # from 0 to 1: its depth is not measured
+    sureness: Array  # the probability of its likeliest reading
     chance: Array  # that it holds droplets at all, before the radiometer is heard
 
     def __getitem__(self, chosen: Array) -> Self:
@@ -67,16 +68,19 @@ def droplet_layers(day: xr.Dataset) -> DropletLayers:
     by_echo = np.isin(source, (BaseSource.ECHO_BOTTOM, BaseSource.FALLING_ECHO))
     edgeless = (kind == Kind.ANYWHERE) | (each("top_error") > assume.TOP_ERROR)
     return DropletLayers(
-        *places,
+        profile=places[0],
+        slot=places[1],
         first=each("first").astype(int),
         last=each("last").astype(int),
         kind=kind,
         base=each("base") - assume.UNSEEN_AT_BASE * by_echo,
         top=each("top"),
-        base_error=each("base_error"),
+        # What more a base may be out by is in the doubt about a deep layer.
+        base_error=np.minimum(each("base_error"), assume.HIDDEN_BASE_ERROR),
         top_error=each("top_error"),
         from_lidar=from_lidar,
         hanging=hanging,
         guessed=np.where(edgeless, 1, hanging * ~from_lidar),
+        sureness=day["seen_probability"].values[places],
         chance=each("chance"),
     )

@@ -33,7 +33,14 @@ class Instrument(Protocol):
 
 
 class Model:
-    def __init__(self, columns: Columns, expected: Expectations, beam: Beam, path: Array, pooled: bool) -> None:
+    def __init__(
+        self,
+        columns: Columns,
+        expected: Expectations,
+        beam: Beam,
+        path: Array,
+        pooled: bool = False,
+    ) -> None:
         self.columns, self.path = columns, path[columns.rows]
         self.weighed = np.isfinite(self.path) & columns.cloudy.any(axis=1)
         prior, self.setting = expected.of(columns)

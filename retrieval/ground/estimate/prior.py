@@ -103,6 +103,7 @@ class Expectations:
         bent = assume.UNKNOWNS["bend"].lasting * bend
         prior.mean[WATER] = np.log(lwc) - (deep**2 + bent**2) / 2
         edgeless = (layers.kind == Kind.ANYWHERE) | (layers.top_error > assume.TOP_ERROR)
+        edgeless |= (layers.kind == Kind.IN_ICE) & (layers.chance < 0.5)
         unmeasured = np.where(edgeless, assume.GUESS_IN_ICE, assume.GUESSED_DEPTH)
         guess = quadrature(columns.of_layer(layers.guessed * unmeasured), deep)
         by_radar = usual.base_error > assume.LIDAR_BASE_ERROR

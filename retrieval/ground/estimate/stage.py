@@ -8,7 +8,17 @@ import xarray as xr
 
 from retrieval.arrays import Array, scatter
 from retrieval.cells import seconds_of_day
-from retrieval.flags import Evidence, Quality, Sky, Status, Target, first_status, flagged, is_cloud, with_flags
+from retrieval.flags import (
+    Evidence,
+    Quality,
+    Sky,
+    Status,
+    Target,
+    first_status,
+    flagged,
+    is_cloud,
+    with_flags,
+)
 from retrieval.ground import assumptions as assume
 from retrieval.ground.calibrate.radiometer import free_of_liquid
 from retrieval.ground.estimate.columns import Cells
@@ -101,7 +111,9 @@ def _posterior(
     fields = {name: np.full(shape, np.nan, np.float32) for name in IN_CELLS}
     for name in (*IN_PROFILES, "retrieval_chi_square", "unplaced", "doubted", "unsettled"):
         fields[name] = np.full(shape[0], np.nan)
-    fields |= {name: np.full(shape[: len(FIELDS[name].dims)], np.nan, np.float32) for name in FITTED}
+    fields |= {
+        name: np.full(shape[: len(FIELDS[name].dims)], np.nan, np.float32) for name in FITTED
+    }
     fields |= {name: np.full(cells.layers.profile.size, np.nan) for name in IN_LAYERS}
     fields["retrieval_status"] = np.zeros(shape, np.int8)
     fields["retrieval_inputs"] = np.zeros(shape[0], np.int32)
@@ -119,7 +131,9 @@ def _posterior(
     chosen, counts = sample(seconds, day.attrs["time_step"], lasts)
     weights[cells.rows[chosen]] = counts
     batches = cells.batches(cells.rows[chosen])
-    shared = Shared([model_of(rows, pooled=True).fit for rows in batches], [weights[rows] for rows in batches])
+    shared = Shared(
+        [model_of(rows, pooled=True).fit for rows in batches], [weights[rows] for rows in batches]
+    )
 
     def finish(strides: Sequence[float], rows: Array) -> None:
         model = model_of(rows)

@@ -13,7 +13,9 @@ from retrieval.ground.estimate.state import NUMBER, WATER, WIDEST
 
 SETTLED = 0.15  # of ln LWC; a step of this size leaves an error of about 1%
 FITTED = ["reflectivity_fitted", "lidar_extinction", "lidar_extinction_fitted"]
-FITTED += [f"{name}_prior{end}" for name in ("lwp", "number_concentration") for end in ("", "_error")]
+FITTED += [
+    f"{name}_prior{end}" for name in ("lwp", "number_concentration") for end in ("", "_error")
+]
 
 
 def support(model: Model) -> dict[str, Array]:
@@ -46,12 +48,17 @@ def support(model: Model) -> dict[str, Array]:
         Evidence.LIDAR_BASE: from_lidar,
         Evidence.LIDAR_BACKSCATTER: heard("lidar"),
     }
-    return {
-        "retrieval_status": first_status(rules, Status.ADIABATIC_ONLY),
-        "retrieval_inputs": np.sum([bit * cells.any(axis=1) for bit, cells in used.items()], 0),
-        "unsettled": model.fit.last_step(np.exp(model.cloud.water) * columns.droplets) > SETTLED,
-        "retrieval_chi_square": model.fit.chi_square(),
-    } | _fitted(model) | _prior(model)
+    return (
+        {
+            "retrieval_status": first_status(rules, Status.ADIABATIC_ONLY),
+            "retrieval_inputs": np.sum([bit * cells.any(axis=1) for bit, cells in used.items()], 0),
+            "unsettled": model.fit.last_step(np.exp(model.cloud.water) * columns.droplets)
+            > SETTLED,
+            "retrieval_chi_square": model.fit.chi_square(),
+        }
+        | _fitted(model)
+        | _prior(model)
+    )
 
 
 def _fitted(model: Model) -> dict[str, Array]:
@@ -60,7 +67,11 @@ def _fitted(model: Model) -> dict[str, Array]:
     echo = fit.expected("echo") / PER_DB - columns.cells("dielectric_correction")
     found = {"reflectivity_fitted": np.where(columns.cells("measured") > 0, echo.round(1), np.nan)}
     if "lidar" in fit.readings:
-        path = 2 * assume.MULTIPLE_SCATTERING * (columns.profiles("lidar_far") - columns.profiles("lidar_near"))
+        path = (
+            2
+            * assume.MULTIPLE_SCATTERING
+            * (columns.profiles("lidar_far") - columns.profiles("lidar_near"))
+        )
         found["lidar_extinction"] = ratio(FALL + 0 * fit.expected("lidar"), path)
         found["lidar_extinction_fitted"] = ratio(np.exp(fit.expected("lidar")), path)
     return found
@@ -71,7 +82,8 @@ def _prior(model: Model) -> dict[str, Array]:
     columns, fit = model.columns, model.fit
     water = np.exp(fit.prior.mean[WATER]) * columns.droplets * columns.depth
     path = water.sum(axis=1)
-    share, found = ratio(water, path[:, None], 0), {}
+    share = ratio(water, path[:, None], 0)
+    found: dict[str, Array] = {}
     number = np.exp(np.sum(share * fit.prior.mean[NUMBER], axis=1))
     for name, index, median in (("lwp", WATER, path), ("number_concentration", NUMBER, number)):
         variance = fit.before.variances({index: share}, True).total

@@ -13,7 +13,7 @@ from retrieval.layers import by_profile, cells_of
 
 
 class Verdict:
-    """`told` is the radiometer's likelihood ratio for each layer's droplets; `holds`, the outcome."""
+    """By layer, `told` is the radiometer's likelihood ratio for droplets; `holds` the outcome."""
 
     def __init__(self, day: xr.Dataset, layers: DropletLayers, told: Array, holds: Array) -> None:
         self.day, self.layers, self.told, self.holds = day, layers, told, holds
@@ -36,7 +36,7 @@ class Verdict:
             (gone & icy, Target.ICE),
             (gone, Target.UNIDENTIFIED),
         ]
-        target[cells] = np.select(*zip(*rules, strict=True), seen)
+        target[cells] = np.select([rule[0] for rule in rules], [rule[1] for rule in rules], seen)
         return target
 
     def liquid_probability(self) -> Array:
@@ -44,13 +44,17 @@ class Verdict:
         day, layers, half = self.day, self.layers, cell_depth(self.day) / 2
         height = day["height"].values
         field = np.where(np.isnan(day["measured"].values), np.nan, 0).astype(np.float32)
-        bottom, top = (np.searchsorted(height, layers.of(day, f"echo_{e}")) for e in ("bottom", "top"))
+        bottom, top = (
+            np.searchsorted(height, layers.of(day, f"echo_{e}")) for e in ("bottom", "top")
+        )
         layer, level = cells_of(np.minimum(bottom, layers.first), top - 1)
         base = layers.of(day, "liquid_base")[layer]
-        inside = ndtr((height[level] + half - base) / layers.base_error[layer])
+        inside = ndtr((height[level] + half - base) / layers.of(day, "liquid_base_error")[layer])
         inside *= ndtr((layers.top[layer] - height[level] + half) / layers.top_error[layer])
         share = np.minimum(assume.HIDDEN_DEPTH / (layers.top - layers.base), 1)[layer]
-        inside = np.where(layers.kind[layer] == Kind.ANYWHERE, share * (level <= layers.last[layer]), inside)
+        inside = np.where(
+            layers.kind[layer] == Kind.ANYWHERE, share * (level <= layers.last[layer]), inside
+        )
         field[layers.profile[layer], level] = np.round(inside * self.chance[layer], 2)
         rows = np.flatnonzero(np.isfinite(unseen := day["unseen_base"].values))
         field[rows, np.searchsorted(height[:-1] + half, unseen[rows], "right")] = 1
@@ -58,14 +62,19 @@ class Verdict:
 
     def echoes(self) -> dict[str, Array]:
         """Each reading's probability and evidence, by (time, echo)."""
-        layers, before = self.layers, self.layers.of(self.day, "seen_probability")
+        layers, before = self.layers, self.layers.sureness
         liquid = layers.of(self.day, "echo_reading") <= Reading.DROPLETS_AND_ICE
         after = before * np.where(liquid, self.told, 1) / (layers.chance * (self.told - 1) + 1)
-        fields = {name: self.day[f"seen_{name}"].values.copy() for name in ("probability", "evidence")}
+        fields = {
+            name: self.day[f"seen_{name}"].values.copy() for name in ("probability", "evidence")
+        }
         fields["probability"][layers.profile, layers.slot] = np.round(after, 3)
         was, now = (np.log10(ratio(p, 1 - p + 1e-9)) for p in (before, after))
         fields["evidence"][layers.profile, layers.slot, Clue.RADIOMETER] = now - was
-        return {"echo_probability": fields["probability"], "echo_evidence": fields["evidence"].round(1)}
+        return {
+            "echo_probability": fields["probability"],
+            "echo_evidence": fields["evidence"].round(1),
+        }
 
     def liquid_layers(self, paths: dict[str, Array]) -> dict[str, Array]:
         """By (time, layer), with any that only the lidar sees; and the outer edges, by time."""
@@ -73,7 +82,7 @@ class Verdict:
         anywhere, depth = layers.kind == Kind.ANYWHERE, layers.top - layers.base
         own = {name: each[self.holds] for name, each in paths.items()} | {
             "layer_base": layers.of(day, "liquid_base"),
-            "layer_base_error": np.where(anywhere, depth / 2, layers.base_error),
+            "layer_base_error": np.where(anywhere, depth / 2, layers.of(day, "liquid_base_error")),
             "layer_top": layers.top,
             "layer_top_error": np.where(anywhere, depth / 2, layers.top_error),
             "layer_base_source": layers.of(day, "liquid_source"),
@@ -90,7 +99,9 @@ class Verdict:
         }
         profile = np.append(layers.profile, rows)
         order = np.lexsort((every["layer_base"], profile))
-        tables = {name: by_profile(profile[order], each[order], count) for name, each in every.items()}
+        tables = {
+            name: by_profile(profile[order], each[order], count) for name, each in every.items()
+        }
         highest = np.arange(count), np.nan_to_num(tables["layer_top"], nan=-np.inf).argmax(axis=1)
         for end in ("", "_error"):
             tables[f"cloud_base_height{end}"] = tables[f"layer_base{end}"][:, 0]

@@ -44,7 +44,8 @@ def retrieve(day: xr.Dataset, site: Site) -> xr.Dataset:
 STAGE = Stage(
     "retrieve",
     retrieve,
-    takes="measured echo_fraction range_blur reflectivity* liquid_attenuation seen_class cloud_base"
+    takes="measured echo_fraction range_blur reflectivity reflectivity_radar_only"
+    " reflectivity_noise reflectivity_bias liquid_attenuation seen_class cloud_base"
     " lwp_mwr* sounding_* temperature differential_attenuation differential_noise mie_error"
     " ratio_per_water quality_flags slant cloud_fraction vapour_path low_dbz high_dbz"
     " relative_calibration mie_correction pair_* radar_frequency dielectric_correction",

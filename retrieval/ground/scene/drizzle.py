@@ -1,6 +1,5 @@
 """Whether a profile is too drizzly for the papers' methods."""
 
-import numpy as np
 import xarray as xr
 
 from retrieval.arrays import Array

@@ -9,6 +9,7 @@ from scipy import ndimage
 from retrieval.arrays import Array, levels_with, running_mean, to_db
 from retrieval.cells import cell_depth, centred_window, heights
 from retrieval.ground import assumptions as assume
+from retrieval.ground.scene.melting_layer import melting_level
 from retrieval.ground.scene.tracks import Tracks, over, through_time
 from retrieval.layers import Layers
 from retrieval.observations.site_calibration import site_calibration
@@ -17,9 +18,12 @@ from retrieval.settings.site import Site
 
 
 class Echoes:
-    """Fields are (time, height), up to the highest echo. Other arrays have a value for each layer."""
+    """Fields are (time, height), up to the highest echo. Most other arrays are by layer."""
 
     def __init__(self, day: xr.Dataset, site: Site) -> None:
+        self.melting_level = melting_level(day)
+        level = np.searchsorted(day["height"].values[:-1], np.nan_to_num(day["lidar_base"].values))
+        at_bases = np.take_along_axis(day["temperature"].values, level, axis=1) - FREEZING
         self.day = day = day.isel(height=slice(levels_with(day["measured"].values > 0) + 3))
         self.limits, self.cell, self.height = site.thresholds, cell_depth(day), heights(day)
         offset, _ = site_calibration(day, site, day["radar_frequency"].values)
@@ -27,6 +31,7 @@ class Echoes:
         echo, self.filled = np.isfinite(self.dbz), day["echo_fraction"].values
         self.velocity = np.where(echo, day["trusted_velocity"].values, np.nan)
         self.speed = -through_time(day, self.velocity, assume.EDDY_TIME, self.filled)
+        self.usual_speed = through_time(day, self.speed, assume.TRACK_TIME)
         self.falling = over(self.speed, self.limits.drizzle_fall_speed, assume.SPEED_SOFTNESS)
         self.celsius = day["temperature"].values - FREEZING
         self.first_gate = self.height[0, np.argmax(np.isfinite(day["measured"].values), axis=1)]
@@ -44,7 +49,10 @@ class Echoes:
         self.top_celsius = self.follow(layers.at_top(self.celsius))
         self.top_doubt = layers.at_top(day["temperature_error"].values)
         self.near_ground = self.bottom <= self.lowest_seen[self.profile] + assume.NEAR_GROUND
-        self.lidar_base, self.unclaimed_bases = self._claim_bases()
+        self.lidar_base, unclaimed = self._claim_bases()
+        self.unseen_base = np.fmin.reduce(
+            np.where(at_bases >= self.limits.coldest_liquid, unclaimed, np.nan), axis=1
+        )
         self.has_base = np.isfinite(self.lidar_base)
 
     def stronger_than(self, dbz: Array | float) -> Array:
@@ -92,9 +100,8 @@ class Echoes:
             for origin in ((size - 1) // 2, -(size // 2))
         )
         dips = Layers(usual < np.minimum(below, above) - assume.GAP)
-        speed = through_time(self.day, self.speed, assume.TRACK_TIME)
-        floats = speed[dips.profile, np.maximum(dips.bottom - size // 4, 0)] < assume.SLOWEST_SNOW
-        cut = floats & (dips.sum(np.isnan(self.dbz)) == 0)
+        under = self.usual_speed[dips.profile, np.maximum(dips.bottom - size // 4, 0)]
+        cut = (under < assume.SLOWEST_SNOW) & (dips.sum(np.isnan(self.dbz)) == 0)
         cuts = np.zeros(usual.shape, bool)
         cuts[dips.profile[cut], dips.bottom[cut]] = True
         return cuts
@@ -105,7 +112,9 @@ class Echoes:
         profile, slot = np.nonzero(np.isfinite(bases))
         if (able := np.flatnonzero(~self.foreign)).size:
             base, far = bases[profile, slot], 1e6  # m; keeps each profile's heights apart
-            at = np.searchsorted((self.profile * far + self.top)[able], profile * far + base, "right")
+            at = np.searchsorted(
+                (self.profile * far + self.top)[able], profile * far + base, "right"
+            )
             layer = able[np.minimum(at, able.size - 1)]
             near = base >= self.bottom[layer] - assume.UNSEEN_DEPTH
             near |= self.bottom[layer] <= self.lowest_seen[profile]

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import logit, ndtr
 
-from retrieval.arrays import Array, running_mean, to_db
+from retrieval.arrays import Array, to_db
 from retrieval.flags import BaseSource, first_status
 from retrieval.ground import assumptions as assume
 from retrieval.ground.cloud_edges import CloudEdges
@@ -32,12 +32,13 @@ class Edges:
             BaseSource.FALLING_ECHO: hanging > 0.5,
         }
         self.base, self.source = base, first_status(sources, BaseSource.ECHO_BOTTOM)
+        spread = np.minimum(spread, (top - bottom) / 3)
         error = assume.ECHO_BASE_ERROR + hanging * (
             np.maximum(spread, assume.HIDDEN_BASE_ERROR) - assume.ECHO_BASE_ERROR
         )
         error = np.where(unseen, np.maximum(error, assume.HIDDEN_BASE_ERROR), error)
         self.base_error = np.where(lidar, assume.LIDAR_BASE_ERROR, error)
-        self.hanging = np.where(lidar, echoes.follow(base - bottom > 1.5 * cell), hanging)
+        self.hanging = np.where(lidar, echoes.follow(base - bottom > assume.UNDER_BASE), hanging)
 
         # A lidar's cloud in deep ice ends somewhere inside it.
         ceiling = np.maximum(base, bottom) + assume.HIDDEN_DEPTH
@@ -48,8 +49,8 @@ class Edges:
 
         floor = echoes.height[0, 0] - cell / 2
         first = np.clip((base - floor) // cell, 0, layers.top).astype(int)
-        # Echo that ends within a cell of the base is the radar's blur, not drizzle.
-        self.only_blur = (base - echoes.bottom < 1.5 * cell) & (self.hanging < 0.5)
+        # Echo that ends just under the base is the radar's blur, not drizzle.
+        self.only_blur = (base - echoes.bottom < assume.UNDER_BASE) & (self.hanging < 0.5)
         first = np.where(self.only_blur, np.minimum(first, layers.bottom), first)
         stacked = (np.diff(echoes.profile, prepend=-1) == 0) & ~np.roll(echoes.foreign, 1)
         self.first = np.where(stacked, np.maximum(first, np.roll(layers.top, 1) + 1), first)
@@ -62,15 +63,19 @@ def _tops(echoes: Echoes) -> Array:
     layers, cell, power = echoes.layers, echoes.cell, echoes.day["measured"].values
     echo_top = echoes.top - cell * (1 - layers.at_top(echoes.filled)) * (layers.size > 1)
     last, second, third = (
-        np.where(layers.size > down, power[echoes.profile, np.maximum(layers.top - down, 0)], np.nan)
+        np.where(
+            layers.size > down, power[echoes.profile, np.maximum(layers.top - down, 0)], np.nan
+        )
         for down in range(3)
     )
-    only_smear = (last < assume.SMEAR * second) & np.isfinite(third)
+    only_smear = (last < assume.SMEAR ** (cell / assume.GRAIN) * second) & np.isfinite(third)
     reach = CloudEdges.of(echoes.day).top_for(np.where(only_smear, second / third, last / second))
     return np.fmin(echo_top, echoes.top - cell * (1 + only_smear) + reach)
 
 
-def _base_in_the_echo(echoes: Echoes, bottom: Array, top: Array, icy: Array) -> tuple[Array, Array, Array]:
+def _base_in_the_echo(
+    echoes: Echoes, bottom: Array, top: Array, icy: Array
+) -> tuple[Array, Array, Array]:
     """The chance that the base is above the echo's bottom; and then its height and spread.
 
     What falls grows on its way down a cloud, and fades under it. Each cell is tried as the base.
@@ -104,5 +109,7 @@ def _base_in_the_echo(echoes: Echoes, bottom: Array, top: Array, icy: Array) -> 
     reaches = ndtr(-np.log(np.maximum(top - bottom, 1) / assume.HIDDEN_DEPTH) / assume.DEPTH_SPREAD)
     chance, mean = total / (total + reaches), first / total
     hanging = echoes.follow(chance)
-    usual, square = (echoes.follow(chance * each) / np.maximum(hanging, 1e-9) for each in (mean, second / total))
+    usual, square = (
+        echoes.follow(chance * each) / np.maximum(hanging, 1e-9) for each in (mean, second / total)
+    )
     return over(hanging, 0.5, 0.08), usual, np.sqrt(np.maximum(square - usual**2, 0))

@@ -12,18 +12,19 @@ from retrieval.arrays import Array, Values
 from retrieval.flags import Clue, Reading
 from retrieval.ground import assumptions as assume
 from retrieval.ground.assumptions import CERTAIN, SLIGHT, SPEED_SOFTNESS, STRONG, SUBSTANTIAL
-from retrieval.ground.scene import melting_layer, precipitation
+from retrieval.ground.scene import precipitation
 from retrieval.ground.scene.echoes import Echoes
 from retrieval.ground.scene.tracks import over
 from retrieval.physics.standard_atmosphere import climate
 from retrieval.physics.water import FREEZING
 
 _, DROPLETS, BOTH, ICE, DRIZZLE, INSECTS, FALSE = Reading
+WEATHER = DROPLETS, BOTH, ICE, DRIZZLE
 Ratios = dict[Reading, Values]
 
 
 def temperature(echoes: Echoes) -> Ratios:
-    """How often an echo with so cold a top is of each kind. The rest of the evidence starts here."""
+    """How often an echo with so cold a top is of each kind: the odds that the rest starts from."""
     top, doubt = echoes.top_celsius, echoes.top_doubt
     frozen = ndtr(-top / doubt)
     no_droplets = frozen * ndtr((assume.GLACIATED - top) / np.hypot(assume.PHASE_SPREAD, doubt))
@@ -45,7 +46,8 @@ def season(echoes: Echoes) -> Ratios:
     """Insects need warm air at the ground to take off, and are seldom alone aloft."""
     ground, doubt = echoes.celsius[:, 0], echoes.day["temperature_error"].values[:, 0]
     flying = ndtr((ground - assume.INSECTS_FLY) / np.hypot(assume.ONSET_SPREAD, doubt))
-    usual, _ = climate(echoes.day.attrs["latitude"], dt.date.fromisoformat(echoes.day.attrs["date"]))
+    about = echoes.day.attrs
+    usual, _ = climate(about["latitude"], dt.date.fromisoformat(about["date"]))
     flying /= STRONG ** over(assume.INSECT_SEASON, usual - FREEZING, assume.ONSET_SPREAD / 2)
     return {INSECTS: flying[echoes.profile] / SUBSTANTIAL ** echoes.follow(~echoes.near_ground)}
 
@@ -59,22 +61,22 @@ def humidity(echoes: Echoes) -> Ratios:
 
 
 def strength(echoes: Echoes) -> Ratios:
-    """Droplets give neither the faintest echo nor the strongest, and ice soon gives a strong one."""
-    faint = 1 - echoes.follow(echoes.stronger_than(assume.WEAKEST_CLOUD))
-    plain = echoes.follow(echoes.stronger_than(assume.PLAIN_CLOUD))
+    """The faintest echo is of noise or clutter, and ice soon gives a strong one."""
+    faint = 1 - echoes.stronger_than(assume.WEAKEST_CLOUD)
+    faint = np.maximum(faint, echoes.follow(faint))  # a speck beside a cloud is still a speck
     strong = echoes.follow(echoes.stronger_than(assume.STRONGEST_DROPLETS))
     return {
         BOTH: SLIGHT**strong,
         ICE: SLIGHT**strong,
         INSECTS: CERTAIN**-strong,
-        FALSE: (STRONG * SUBSTANTIAL) ** faint * SLIGHT**-plain * STRONG**-strong,
+        FALSE: (STRONG * SUBSTANTIAL) ** (faint * _mild(echoes)) * STRONG**-strong,
     }
 
 
 def fall_speed(echoes: Echoes) -> Ratios:
     """Ice and drizzle fall. Droplets do not, and they rule the echo at their cloud's top."""
     still = 1 - echoes.precipitates
-    top_falls = _top_falls(echoes)
+    top_falls = _top_falls(echoes, assume.SLOWEST_SNOW)
     return {
         BOTH: STRONG**-still,
         ICE: SLIGHT**-still * STRONG**top_falls,
@@ -86,9 +88,9 @@ def fall_speed(echoes: Echoes) -> Ratios:
 def source_above(echoes: Echoes) -> Ratios:
     """Loose drizzle has come from a layer above, and fades as it evaporates."""
     near = echoes.next_above(echoes.bottom) - echoes.top < assume.STREAK_GAP
-    brighter = echoes.stronger_than(np.maximum(echoes.next_above(echoes.strongest), assume.PLAIN_CLOUD))
-    fed = echoes.follow(np.where(near, 1 - brighter, 0))
-    passing = np.maximum(_top_falls(echoes), _brief(echoes))
+    source = np.maximum(echoes.next_above(echoes.strongest), assume.PLAIN_CLOUD)
+    fed = echoes.follow(np.where(near, 1 - echoes.stronger_than(source), 0))
+    passing = np.maximum(_top_falls(echoes, echoes.limits.drizzle_fall_speed), _brief(echoes))
     return {DRIZZLE: (STRONG * SUBSTANTIAL) ** (fed * passing)}
 
 
@@ -97,11 +99,13 @@ def melting(echoes: Echoes) -> Ratios:
     day, profile = echoes.day, echoes.profile
     seen = day["melting_seen"].values[profile]
     melts = echoes.follow((seen > echoes.bottom) & (seen < echoes.top - assume.MELTING_DEPTH))
-    level, error = (each[profile] for each in melting_layer.melting_level(day))
-    lowest, highest = echoes.bottom + assume.MELTING_DEPTH, echoes.top - assume.MELTING_DEPTH
-    crosses = np.maximum(ndtr((highest - level) / error) - ndtr((lowest - level) / error), 0)
+    level, error = echoes.melting_level
+    ends = np.array([echoes.bottom + assume.MELTING_DEPTH, echoes.top - assume.MELTING_DEPTH])
+    crosses = np.maximum(np.diff(ndtr((ends - level[profile]) / error[profile]), axis=0)[0], 0)
     # Faint crystals melt into drops that are hardly faster.
-    crosses *= echoes.stronger_than(assume.WEAKEST_SNOW) * np.isfinite(echoes.layers.max(echoes.speed))
+    near = np.abs(echoes.height - level[:, None]) < error[:, None] + echoes.cell
+    snow = echoes.layers.mean(echoes.dbz + 0 * echoes.speed, near)
+    crosses *= np.nan_to_num(over(snow, assume.WEAKEST_SNOW, assume.DB_SOFTNESS))
     missed = 1 - echoes.follow(crosses) * (1 - 1 / SUBSTANTIAL)
     return dict.fromkeys((BOTH, ICE), (STRONG * SUBSTANTIAL) ** melts * missed ** (1 - melts))
 
@@ -116,31 +120,27 @@ def at_ground(echoes: Echoes) -> Ratios:
 
 def depolarisation(echoes: Echoes) -> Ratios:
     """Drops are spheres. Insects are far from it, and so is clutter."""
-    layers, ratio = echoes.layers, echoes.day["depolarisation"].values
-    high = np.where(np.isnan(layers.mean(ratio)), np.nan, layers.mean(echoes.day["depolarised"].values))
-    round_ = echoes.follow(over(assume.SPHERES, layers.min(ratio), assume.DB_SOFTNESS))
-    high = np.where(echoes.foreign, np.nan_to_num(high), over(echoes.follow(high), 0.5, 0.05))
-    return dict.fromkeys((DROPLETS, BOTH, ICE, DRIZZLE), CERTAIN**-high) | {
-        INSECTS: CERTAIN ** -(round_ * (1 - high))
-    }
+    least = echoes.layers.min(echoes.day["depolarisation"].values)
+    high = echoes.layers.mean(echoes.day["depolarised"].values)
+    high = np.where(echoes.foreign, high, over(echoes.follow(high), 0.5, 0.05))
+    spheres = echoes.follow(over(assume.SPHERES, least, assume.DB_SOFTNESS)) * (1 - high)
+    return dict.fromkeys(WEATHER, CERTAIN**-high) | {INSECTS: CERTAIN**-spheres}
 
 
 def texture(echoes: Echoes) -> Ratios:
-    """Drops fill the beam evenly. A few insects do not, and a swarm thins out upward.
-
-    Clutter is patchy too, but it is a thin line.
-    """
+    """Drops fill the beam evenly. Insects do not, and thin out upward. Clutter is a patchy line."""
     layers, lower = echoes.layers, echoes.lower_half
     grainy = _both_ways(echoes, np.clip(2 * (layers.mean(echoes.grain) / assume.GRAINY - 1), -2, 3))
     deep = echoes.near_ground & (echoes.top - echoes.bottom > assume.THINNEST_DRIZZLING)
     fading = layers.mean(echoes.dbz, lower) - layers.mean(echoes.dbz, ~lower)
     swarm = grainy + echoes.follow(np.tanh(fading / assume.DB_SOFTNESS) * deep)
     patchy = echoes.follow(over(0.5, layers.max(echoes.filled), 0.1))
-    low = echoes.follow(echoes.near_ground)
-    line = echoes.follow(echoes.near_ground & ~deep)
-    return dict.fromkeys((DROPLETS, BOTH, ICE, DRIZZLE), SUBSTANTIAL ** -(np.maximum(swarm, 0) * low)) | {
+    low, line = echoes.follow(echoes.near_ground), echoes.follow(echoes.near_ground & ~deep)
+    weather = SUBSTANTIAL ** -(np.maximum(swarm, 0) * low)
+    return dict.fromkeys(WEATHER, weather) | {
+        **dict.fromkeys((DROPLETS, BOTH), weather * ~echoes.foreign),
         INSECTS: SUBSTANTIAL ** (np.minimum(swarm, 0) + patchy) * STRONG**-line,
-        FALSE: STRONG**patchy,
+        FALSE: STRONG ** (patchy * _mild(echoes)),
     }
 
 
@@ -158,9 +158,9 @@ def mirror(echoes: Echoes) -> Ratios:
     copy = ~echoes.near_ground & (below > assume.MIRRORED_FROM)
     copy = copy * np.nan_to_num(1 - echoes.stronger_than(below - assume.MIRROR_LOSS))
     odd = (echoes.velocity > assume.STRONGEST_DRAUGHT) | (echoes.velocity < -assume.FASTEST_FAINT)
-    odd, cells = (np.bincount(echoes.profile, copy * each) for each in (layers.sum(odd), layers.size))
-    odd = echoes.follow(np.minimum(odd / np.maximum(cells, 1) / assume.ODD_SHARE, 1)[echoes.profile])
-    return {FALSE: CERTAIN ** (odd * echoes.follow(copy))}
+    odds, cells = (np.bincount(echoes.profile, copy * n) for n in (layers.sum(odd), layers.size))
+    plain = np.minimum(odds / np.maximum(cells, 1) / assume.ODD_SHARE, 1)[echoes.profile]
+    return {FALSE: CERTAIN ** (echoes.follow(plain) * echoes.follow(copy))}
 
 
 def lidar(echoes: Echoes) -> Ratios:
@@ -171,15 +171,20 @@ def lidar(echoes: Echoes) -> Ratios:
     return dict.fromkeys((DROPLETS, BOTH), CERTAIN**says)
 
 
-def _top_falls(echoes: Echoes) -> Array:
+def _top_falls(echoes: Echoes, least: float) -> Array:
     at_top = echoes.height > echoes.layers.paint(echoes.top - assume.CLOUD_TOP)
-    speed = echoes.follow(echoes.layers.mean(echoes.speed, at_top))
-    return over(speed, assume.SLOWEST_SNOW, SPEED_SOFTNESS)
+    speed = echoes.follow(echoes.layers.mean(echoes.usual_speed, at_top))
+    return over(speed, least, SPEED_SOFTNESS)
 
 
 def _both_ways(echoes: Echoes, values: Array) -> Array:
     """A swarm's top leaps with every thermal, so it is followed by its bottom too."""
     return (echoes.follow(values) + echoes.follow_bottom(values, 4 * assume.TRACK_TIME)) / 2
+
+
+def _mild(echoes: Echoes) -> Array:
+    """Where it is colder, faint and patchy echo is of thin ice cloud."""
+    return over(echoes.top_celsius, assume.GLACIATED, assume.PHASE_SPREAD / 2)
 
 
 def _brief(echoes: Echoes) -> Array:
@@ -190,8 +195,8 @@ EVIDENCE = {clue: globals()[clue.name.lower()] for clue in Clue if clue != Clue.
 
 
 def weigh(echoes: Echoes) -> tuple[Array, Array, Array]:
-    """The probabilities (layer, reading); the likeliest; and (layer, clue) how far each clue in turn moves the
-    odds of that, as a power of ten."""
+    """The probabilities (layer, reading); the likeliest; and (layer, clue) how far each clue in
+    turn moves the odds of that, as a power of ten."""
     terms = np.zeros((echoes.layers.count, len(Clue), len(Reading)))
     terms[:, 0, Reading.NO_ECHO] = -np.inf
     for clue, ratios in EVIDENCE.items():
@@ -205,4 +210,5 @@ def weigh(echoes: Echoes) -> tuple[Array, Array, Array]:
     reading = np.argmax(chances * (liquid == (chances @ liquid > 0.5)[:, None]), axis=1)
     best = (np.arange(len(Reading)) == reading[:, None])[:, None]
     odds = np.log10(so_far.sum(axis=2, where=best) / so_far.sum(axis=2, where=~best))
-    return chances, reading.astype(np.int8), np.diff(odds, axis=1, prepend=-np.log10(len(Reading) - 2))
+    even = -np.log10(len(Reading) - 2)
+    return chances, reading.astype(np.int8), np.diff(odds, axis=1, prepend=even)

@@ -19,7 +19,9 @@ class Slabs:
     def __init__(self, field: Array, day: xr.Dataset, step: int) -> None:
         lasts = through_time(day, 1.0 * np.isfinite(field), assume.SPELL)[::step] > 1 / 3
         self._cell, means = cell_depth(day), through_time(day, field, assume.SPELL)[::step]
-        self._sums = np.pad(np.cumsum([np.where(lasts, means, 0), lasts], 2), ((0, 0), (0, 0), (1, 0)))
+        self._sums = np.pad(
+            np.cumsum([np.where(lasts, means, 0), lasts], 2), ((0, 0), (0, 0), (1, 0))
+        )
         self.rain, self.lower = self._mean(-120, -320), self._mean(-360, -560)
         self.snow, self.higher = self._mean(120, 320), self._mean(360, 560)
         self.within = self._mean(-40, 40)
@@ -62,7 +64,9 @@ def sightings(day: xr.Dataset, possible: Array) -> Array:
     `possible` is true at the heights that could be near freezing.
     """
     strong = day["measured"].values > from_db(assume.PLAIN_CLOUD)
-    levels = slice(min(levels_with(strong), levels_with(possible[None])) + 1000 // int(cell_depth(day)))
+    levels = slice(
+        min(levels_with(strong), levels_with(possible[None])) + 1000 // int(cell_depth(day))
+    )
     step, possible = steps_in(day, assume.SPELL / 4), possible[levels]
     dbz, speed, ldr = (
         Slabs(field[:, levels], day, step)
@@ -81,7 +85,7 @@ def sightings(day: xr.Dataset, possible: Array) -> Array:
     plainness = fits * plainness**2
 
     # An eddy can mimic a faint step, but not for long, nor against plainer ones in the hours round.
-    seconds, cells = step * day.attrs["time_step"], assume.SAME_LAYER / cell_depth(day)
+    seconds, cells = step * day.attrs["time_step"], assume.MELTING_DEPTH / cell_depth(day)
     plainness = np.nan_to_num(plainness)
     near = ndimage.maximum_filter1d(plainness, round(2 * cells) | 1, axis=1)
     sigma = assume.MELTING_MEMORY / seconds

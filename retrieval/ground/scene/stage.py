@@ -6,16 +6,15 @@ It makes no use of the radiometer, which stays free to judge the result.
 import numpy as np
 import xarray as xr
 
-
 from retrieval.arrays import Array, ratio, widen
-from retrieval.cells import CELLS, steps_in
+from retrieval.cells import steps_in
 from retrieval.flags import BaseSource, Quality, Reading, Target, first_status, with_flags
 from retrieval.ground import assumptions as assume
-from retrieval.ground.scene import evidence, melting_layer, precipitation
+from retrieval.ground.fields import FIELDS
+from retrieval.ground.scene import evidence, precipitation
 from retrieval.ground.scene.echoes import Echoes
 from retrieval.ground.scene.edges import Edges
 from retrieval.layers import by_profile, cells_of
-from retrieval.physics.water import FREEZING
 from retrieval.settings.site import Site
 from retrieval.stages import Stage
 
@@ -24,124 +23,118 @@ class Scene:
     """Arrays have one value for each layer of echo."""
 
     def __init__(self, echoes: Echoes) -> None:
-        self.echoes, layers = echoes, echoes.layers
+        self.echoes, layers, coldest = echoes, echoes.layers, echoes.limits.coldest_liquid
         self.chances, self.reading, self.evidence = evidence.weigh(echoes)
         droplets, both, ice = self.chances.T[Reading.DROPLETS : Reading.ICE + 1]
         self.icy = np.isin(self.reading, (Reading.DROPLETS_AND_ICE, Reading.ICE))
-        self.level, self.level_error = melting_layer.melting_level(echoes.day)
-        self.melts_at = np.where(self._stays_frozen(), -np.inf, self.level[echoes.profile])
+        self.may_be_icy = both + ice > assume.NOTABLE_CHANCE
+        self.melts_at = self._melts_at()
         self.thawed = echoes.height < layers.paint(np.where(self.icy, self.melts_at, np.inf))
-        self.rain, self.edges = precipitation.Rain(echoes, self.thawed, self.reading <= Reading.LOOSE_DRIZZLE), Edges(echoes, ratio(both, both + droplets, 1))
+        self.rain = precipitation.Rain(echoes, self.thawed, self.reading <= Reading.LOOSE_DRIZZLE)
+        self.edges = Edges(echoes, ratio(both, both + droplets, 1))
+        self.liquid = (droplets + both > 0.5) & (self.icy | ~self.rain.layers)
 
-        # Ice and rain may hide droplets, at no known height unless the top is warm enough.
-        hides = (self.icy | self.rain.layers) & ~echoes.seen_through
-        hides &= layers.max(echoes.celsius) > echoes.limits.coldest_liquid
-        self.liquid = (self.reading <= Reading.DROPLETS_AND_ICE) & (self.icy | ~self.rain.layers)
+        # Ice and rain may hide droplets: at the top of a shallow cloud, or else at no known height.
+        hides = (self.icy | self.rain.layers) & ~echoes.seen_through & ~self.liquid
+        self.hides = hides & (layers.max(echoes.celsius) > coldest)
         shallow = self.icy & (echoes.follow(echoes.top - echoes.bottom) < assume.SHALLOW_ICE)
-        shallow &= echoes.top_celsius > echoes.limits.coldest_liquid
-        self.placed = self.liquid | shallow | ~hides
-        self.chance = np.maximum(droplets + both, hides * assume.DEEP_ICE_CHANCE)
-        self.chance *= ~echoes.foreign
-        self.doubtful = ~self.icy & (both + ice > assume.NOTABLE_CHANCE)
-        self.may_hide = hides & self.icy & ~self.liquid
+        self.placed = ~self.hides | (shallow & (echoes.top_celsius > coldest))
+        self.chance = np.maximum(droplets + both, self.hides * assume.DEEP_ICE_CHANCE)
 
-    def _stays_frozen(self) -> Array:
-        """Ice that a doubtful temperature would melt, but which never speeds up as rain does."""
-        echoes, profile = self.echoes, self.echoes.profile
-        under = (echoes.height < self.level[:, None]) & (echoes.dbz > assume.WEAKEST_SNOW)
+    def _melts_at(self) -> Array:
+        """Nowhere, if the temperature is in doubt and the echo never speeds up as rain does."""
+        echoes, (level, error) = self.echoes, self.echoes.melting_level
+        under = (echoes.height < level[:, None]) & (echoes.dbz > assume.WEAKEST_SNOW)
         speed = echoes.follow(echoes.layers.mean(echoes.speed, under), otherwise=np.inf)
-        may_be_frost = (self.level - 2 * self.level_error)[profile] < echoes.bottom
-        lands = echoes.near_ground & precipitation.snow_lands(echoes.day)[profile]
-        return lands | (may_be_frost & (speed < assume.SLOWEST_RAIN))
+        snow = ((level - 2 * error)[echoes.profile] < echoes.bottom) & (speed < assume.SLOWEST_RAIN)
+        snow |= echoes.near_ground & precipitation.snow_lands(echoes.day)[echoes.profile]
+        return np.where(snow, -np.inf, level[echoes.profile])
 
-    def classes(self, target: Array) -> tuple[Array, Array, Array]:
-        """Fills in the cells of echo and cloud. Returns the cloud's cells, and their layers."""
-        echoes, layers, edges = self.echoes, self.echoes.layers, self.edges
-        melted = (echoes.follow(layers.mean(each, self.thawed)) for each in (echoes.speed, echoes.dbz + 100))
-        heavy = (next(melted) > assume.SLOWEST_RAIN) | (next(melted) > assume.STRONGEST_DROPLETS + 100)
-        layer, height = layers.of_cell, echoes.height[layers.mask]
-        thawed, reading = self.thawed[layers.mask], self.reading[layer]
+    def echo_classes(self) -> Array:
+        """Of each cell of echo, as if all were under its layer's droplets."""
+        echoes, layers, layer = self.echoes, self.echoes.layers, self.echoes.layers.of_cell
+        fast = echoes.follow(layers.mean(echoes.speed, self.thawed), otherwise=np.inf)
+        rain = self.rain.layers | (self.icy & (fast > assume.SLOWEST_RAIN))
+        melting = np.where(self.melts_at > echoes.bottom, self.melts_at + assume.MELTING_DEPTH, 0)
         rules = {
-            Target.RAIN: thawed & (self.rain.layers | (self.icy & heavy))[layer],
-            Target.UNIDENTIFIED: reading == Reading.FALSE_ECHO,
-            Target.INSECTS: reading == Reading.INSECTS,
-            Target.DRIZZLE: thawed,
-            Target.MELTING: ((self.melts_at > echoes.bottom)[layer])
-            & (height < self.melts_at[layer] + assume.MELTING_DEPTH),
+            Target.UNIDENTIFIED: self.reading[layer] == Reading.FALSE_ECHO,
+            Target.INSECTS: self.reading[layer] == Reading.INSECTS,
+            Target.RAIN: self.thawed[layers.mask] & rain[layer],
+            Target.DRIZZLE: self.thawed[layers.mask],
+            Target.MELTING: echoes.height[layers.mask] < melting[layer],
         }
-        target[np.nonzero(layers.mask)] = first_status(rules, Target.ICE)
+        return first_status(rules, Target.ICE)
 
-        layer, level = cells_of(edges.first, np.where(self.liquid, edges.last, edges.first - 1))
-        profile = echoes.profile[layer]
+    def cloud_classes(self, layer: Array, height: Array) -> Array:
         rules = {
-            Target.MIXED_PHASE: self.icy[layer] & (echoes.height[0, level] >= self.melts_at[layer]),
-            Target.DRIZZLING_CLOUD: (self.icy | (echoes.precipitates > 0.5))[layer],
+            Target.MIXED_PHASE: self.icy[layer] & (height >= self.melts_at[layer]),
+            Target.DRIZZLING_CLOUD: (self.icy | (self.echoes.precipitates > 0.5))[layer],
         }
-        target[profile, level] = first_status(rules, Target.CLOUD)
-        return profile, level, layer
+        return first_status(rules, Target.CLOUD)
 
 
 def classify(day: xr.Dataset, site: Site) -> xr.Dataset:
     scene = Scene(echoes := Echoes(day, site))
-    day = day.drop_dims("echo", errors="ignore")
-    edges, rain, liquid = scene.edges, scene.rain, scene.liquid
-    clouds, unseen = liquid & ~scene.icy, _unseen_liquid(day, echoes, rain.falls)
+    rain, liquid, falls = scene.rain, scene.liquid, echoes.precipitates > 0.5
+    unseen = np.where(rain.falls, np.nan, echoes.unseen_base)
     dry_after = steps_in(day, site.radiometer.drying_minutes * 60)
-    day = day.assign(_cell_fields(day, scene) | _layer_fields(scene) | _melting(day, scene)).assign(
-        unseen_base=("time", unseen), radome_wet=("time", widen(rain.wets, 0, dry_after))
-    )
 
     def any_layer(chosen: Array) -> Array:
         return echoes.layers.in_profile(chosen) > 0
 
-    lowest = np.where(
-        echoes.has_base,
-        echoes.first_gate[echoes.profile],
-        echoes.lowest_seen[echoes.profile] + echoes.cell / 2,
-    )
-    melts = scene.may_hide & (scene.melts_at > echoes.bottom)
-    shallow = scene.may_hide & scene.placed & (echoes.precipitates > 0.5)
-    return with_flags(
-        day,
-        {
-            Quality.RAIN: rain.falls,
-            Quality.RAIN_SENSOR_DOUBTED: precipitation.sensors_in_doubt(day, rain.wets),
-            Quality.RADIOMETER_WET: widen(rain.wets | day["radiometer_rain"].values, 1, dry_after),
-            Quality.CLOUD_BELOW_FIRST_GATE: any_layer(clouds & (edges.base < lowest))
-            | (unseen < echoes.first_gate),
-            Quality.CLOUD_BASE_FROM_RADAR: any_layer(liquid & ~echoes.has_base),
-            Quality.CLOUD_UNSEEN_BY_RADAR: np.isfinite(unseen),
-            Quality.MULTIPLE_LAYERS: echoes.layers.in_profile(liquid) > 1,
-            Quality.SUPERCOOLED: any_layer(liquid & (echoes.top_celsius < 0)),
-            Quality.MIXED_PHASE: any_layer((liquid & scene.icy) | melts | shallow),
-            Quality.LIQUID_POSSIBLE_ALOFT: any_layer(scene.may_hide),
-            Quality.PHASE_UNCERTAIN: any_layer(liquid & scene.doubtful),
-        },
-    )
+    fields = _cell_fields(day, scene) | _layer_fields(scene)
+    fields |= {"unseen_base": unseen, "radome_wet": widen(rain.wets, 0, dry_after)}
+    # On a day when the radar shows no melting, the temperature says where any ice would melt.
+    level = echoes.melting_level[0][echoes.profile]
+    melts = scene.may_be_icy & falls & (echoes.bottom < level) & (level < echoes.top)
+    for end, own in zip(("", "_error"), echoes.melting_level, strict=True):
+        track = day[f"melting_track{end}"].values
+        fields[f"melting_layer_height{end}"] = np.where(
+            np.isnan(track) & any_layer(melts), own, track
+        )
+    day = day.drop_dims("echo", errors="ignore")
+    day = day.assign({name: (FIELDS[name].dims, values) for name, values in fields.items()})
+
+    lowest = np.array([echoes.lowest_seen + echoes.cell / 2, echoes.first_gate])
+    fog = liquid & ~scene.icy & (scene.edges.base < lowest[1 * echoes.has_base, echoes.profile])
+    likely = liquid | (scene.hides & (melts | (scene.placed & falls)))
+    raised = {
+        Quality.RAIN: rain.falls,
+        Quality.RAIN_SENSOR_DOUBTED: precipitation.sensors_in_doubt(day, rain.wets),
+        Quality.RADIOMETER_WET: widen(rain.wets | day["radiometer_rain"].values, 1, dry_after),
+        Quality.CLOUD_BELOW_FIRST_GATE: any_layer(fog) | (unseen < echoes.first_gate),
+        Quality.CLOUD_BASE_FROM_RADAR: any_layer(liquid & ~echoes.has_base),
+        Quality.CLOUD_UNSEEN_BY_RADAR: np.isfinite(unseen),
+        Quality.MULTIPLE_LAYERS: echoes.layers.in_profile(liquid) > 1,
+        Quality.SUPERCOOLED: any_layer(liquid & (echoes.top_celsius < 0)),
+        Quality.MIXED_PHASE: any_layer(likely & scene.icy),
+        Quality.LIQUID_POSSIBLE_ALOFT: any_layer(scene.hides & scene.icy),
+        Quality.PHASE_UNCERTAIN: any_layer(liquid & scene.may_be_icy & ~scene.icy),
+    }
+    return with_flags(day, raised)
 
 
-def _cell_fields(day: xr.Dataset, scene: Scene) -> dict[str, tuple[tuple[str, ...], Array]]:
-    echoes, edges, cell = scene.echoes, scene.edges, scene.echoes.cell
-    target = np.where(np.isfinite(day["measured"].values), Target.CLEAR, Target.NO_RADAR_DATA)
-    profile, level, layer = scene.classes(target := target.astype(np.int8))
+def _cell_fields(day: xr.Dataset, scene: Scene) -> dict[str, Array]:
+    echoes, edges = scene.echoes, scene.edges
+    layer, level = cells_of(edges.first, np.where(scene.liquid, edges.last, edges.first - 1))
+    cloud, height = (echoes.profile[layer], level), echoes.height[0, level]
+    target = first_status({Target.CLEAR: np.isfinite(day["measured"].values)}, Target.NO_RADAR_DATA)
+    target[np.nonzero(echoes.layers.mask)] = scene.echo_classes()
+    target[cloud] = scene.cloud_classes(layer, height)
     base, top, share, speed = np.full((4, *target.shape), np.nan, np.float32)
-    base[profile, level], top[profile, level] = edges.base[layer], edges.top[layer]
-    above = np.clip((echoes.height[0, level] - edges.base[layer]) / cell + 0.5, 0, 1)
-    echo = np.nan_to_num(echoes.filled[profile, level])
-    within = np.where(edges.only_blur[layer], echo, np.minimum(echo, above))
-    share[profile, level] = np.where(echo > 0, within, above)
+    base[cloud], top[cloud] = edges.base[layer], edges.top[layer]
+    above, echo = np.clip((height - base[cloud]) / echoes.cell + 0.5, 0, 1), echoes.filled[cloud]
+    share[cloud] = np.where(echo > 0, np.minimum(echo, above + edges.only_blur[layer]), above)
     speed[:, : echoes.speed.shape[1]] = echoes.speed
-    fields = {"cloud_base": base, "cloud_top": top, "cloud_fraction": share, "fall_speed": speed}
-    return {name: (CELLS, values) for name, values in (fields | {"seen_class": target}).items()}
+    edge_fields = {"cloud_base": base, "cloud_top": top, "cloud_fraction": share}
+    return edge_fields | {"seen_class": target, "fall_speed": speed}
 
 
-def _layer_fields(scene: Scene) -> dict[str, tuple[tuple[str, ...], Array]]:
-    echoes, edges, layers = scene.echoes, scene.edges, scene.echoes.layers
-    # Droplets at no known height are where it is warm enough.
-    warmest = layers.max(echoes.celsius)
-    coldest = np.where(warmest > assume.LIQUID_TOPS, assume.LIQUID_TOPS, echoes.limits.coldest_liquid)
-    ceiling = layers.bottom + np.maximum(layers.sum(echoes.celsius > layers.paint(coldest)) - 1, 0)
-    placed = scene.placed
+def _layer_fields(scene: Scene) -> dict[str, Array]:
+    echoes, edges, layers, placed = scene.echoes, scene.edges, scene.echoes.layers, scene.placed
+    # Droplets at no known height are where it is warm enough, if that is anywhere.
+    warm = layers.sum(echoes.celsius > assume.LIQUID_TOPS)
+    warm = np.where(warm > 0, warm, layers.sum(echoes.celsius > echoes.limits.coldest_liquid))
     fields = {
         "echo_bottom": echoes.bottom,
         "echo_top": echoes.top,
@@ -150,40 +143,15 @@ def _layer_fields(scene: Scene) -> dict[str, tuple[tuple[str, ...], Array]]:
         "seen_evidence": scene.evidence,
         "liquid_chance": scene.chance,
         "liquid_first": np.where(placed, edges.first, layers.bottom),
-        "liquid_last": np.where(placed, edges.last, ceiling),
+        "liquid_last": np.where(placed, edges.last, layers.bottom + warm - 1),
         "liquid_base": np.where(placed, edges.base, echoes.bottom),
         "liquid_base_error": edges.base_error,
-        "liquid_top": np.where(placed, edges.top, echoes.bottom + (ceiling - layers.bottom + 1) * echoes.cell),
+        "liquid_top": np.where(placed, edges.top, echoes.bottom + warm * echoes.cell),
         "liquid_top_error": edges.top_error,
         "liquid_source": np.where(placed, edges.source, np.int8(BaseSource.UNKNOWN)),
         "liquid_hanging": edges.hanging,
     }
-    return {
-        name: (("time", "echo", "clue")[: values.ndim + 1], by_profile(echoes.profile, values, len(layers.mask)))
-        for name, values in fields.items()
-    }
-
-
-def _melting(day: xr.Dataset, scene: Scene) -> dict[str, tuple[str, Array]]:
-    """The radar's track. On a day without one, the temperature's level where ice may fall through."""
-    echoes = scene.echoes
-    level = scene.level[echoes.profile]
-    through = (scene.icy | scene.doubtful) & (echoes.bottom < level) & (level < echoes.top)
-    through = echoes.layers.in_profile(through & (echoes.precipitates > 0.5)) > 0
-    return {
-        f"melting_layer_height{end}": ("time", np.where(np.isnan(track) & through, own, track))
-        for end, own in (("", scene.level), ("_error", scene.level_error))
-        for track in [day[f"melting_track{end}"].values]
-    }
-
-
-def _unseen_liquid(day: xr.Dataset, echoes: Echoes, rain: Array) -> Array:
-    """The lowest lidar base, in each profile, of a liquid cloud that has no echo."""
-    bases = echoes.unclaimed_bases
-    level = np.searchsorted(day["height"].values[:-1], np.nan_to_num(bases))
-    kelvin = np.take_along_axis(day["temperature"].values, level, axis=1)
-    liquid = (kelvin >= FREEZING + echoes.limits.coldest_liquid) & ~rain[:, None]
-    return np.fmin.reduce(np.where(liquid, bases, np.nan), axis=1)
+    return {name: by_profile(echoes.profile, v, len(layers.mask)) for name, v in fields.items()}
 
 
 STAGE = Stage(

@@ -14,9 +14,9 @@ from retrieval.arrays import Array, from_db, levels_with
 from retrieval.cells import CELLS, seconds_of_day, steps_in
 from retrieval.flags import Quality, TemperatureSource, flagged, with_flags
 from retrieval.ground import assumptions as assume
-from retrieval.ground.slow_series import smooth
 from retrieval.ground.scene import melting_layer
 from retrieval.ground.scene.tracks import through_time
+from retrieval.ground.slow_series import smooth
 from retrieval.observations.atmosphere import SOUNDINGS, saturated, through_the_day
 from retrieval.physics.standard_atmosphere import climate
 from retrieval.physics.water import FREEZING, HALF_MELTED

@@ -14,8 +14,7 @@ def through_time(day: xr.Dataset, values: Array, seconds: float, weight: Values 
     """A mean whose weights fall to nothing so many seconds either way. It skips missing values."""
     known = np.isfinite(values)
     sums = np.where(known, [values * weight, known * weight], 0).astype(np.float32)
-    for _ in range(2):
-        sums = ndimage.uniform_filter1d(sums, centred_window(day, seconds), 1, mode="constant")
+    sums = _slide(day, sums, seconds, 1)
     return ratio(sums[0], sums[1] * (sums[1] > 1e-6))  # less is the filter's rounding
 
 
@@ -28,10 +27,10 @@ class Tracks:
     """Layers that are near each other in time and height are one; the deeper count for more."""
 
     def __init__(self, day: xr.Dataset, profile: Array, height: Array, depth: Array) -> None:
-        self.day, self.depth = day, depth
+        self.day, self.profile, self.depth = day, profile, depth
         # The higher a cloud, the further its top may move.
-        rise = np.maximum(height - day.attrs["altitude"], 0) / assume.SAME_LAYER
-        level, ahead = np.divmod(np.log1p(rise / 8) * 8 * 1.3, 1)
+        rise = np.maximum(height - day.attrs["altitude"], 0) / assume.LOOSER_BY
+        level, ahead = np.divmod(np.log1p(rise) * assume.LOOSER_BY / assume.SAME_LAYER, 1)
         self.shape = day.sizes["time"], int(level.max(initial=0)) + 2
         node, each = profile * self.shape[1] + level.astype(int), np.arange(height.size)
         shares = np.append(1 - ahead, ahead), (np.append(each, each), np.append(node, node + 1))
@@ -49,15 +48,16 @@ class Tracks:
     def presence(self) -> Array:
         """The share of the radar's time around each layer in which its track is there."""
         running = np.isfinite(self.day["measured"].values).any(axis=1)
-        running = np.broadcast_to(1.0 * running[:, None], self.shape)
-        there = self._spread(np.ones(self.depth.size), assume.TRACK_TIME)
-        return ratio(there, self._read(running, assume.TRACK_TIME))
+        running = _slide(self.day, 1.0 * running, assume.TRACK_TIME, 0)[self.profile]
+        return self._spread(np.ones(running.size), assume.TRACK_TIME) / running
 
     def _spread(self, values: Array, seconds: float) -> Array:
-        return self._read((values @ self.at_nodes).reshape(self.shape), seconds)
+        nodes = (values @ self.at_nodes).reshape(self.shape)
+        return np.asarray(self.at_nodes @ _slide(self.day, nodes, seconds, 0).ravel())
 
-    def _read(self, nodes: Array, seconds: float) -> Array:
-        for _ in range(2):
-            size = centred_window(self.day, seconds)
-            nodes = ndimage.uniform_filter1d(nodes, size, 0, mode="constant")
-        return np.asarray(self.at_nodes @ nodes.ravel())
+
+def _slide(day: xr.Dataset, values: Array, seconds: float, axis: int) -> Array:
+    size = centred_window(day, seconds)
+    for _ in range(2):
+        values = ndimage.uniform_filter1d(values, size, axis, mode="constant")
+    return values

@@ -23,7 +23,7 @@ def validate(day: xr.Dataset, site: Site) -> xr.Dataset:
 STAGE = Stage(
     "validate",
     validate,
-    takes=f"{TAKES} liquid_attenuation_radar_only lwp_radar_* lwp_dual_* cloud_base_height*"
+    takes=f"{TAKES} liquid_attenuation_radar_only lwp_radar_* lwp_dual_* cloud_base*"
     " relative_calibration retrieval_inputs drop_kind",
     gives="lwp_without_* quality_flags",
 )

@@ -178,7 +178,7 @@ def test_echo_too_narrow_for_weather_is_noise(tmp_path, width, is_cloud):
     assert day(tmp_path, CLOUD, extra=extra).reflectivity.notnull().any() == is_cloud
 
 
-@pytest.mark.parametrize(("speed", "target"), [(1.8, "unidentified"), (0.0, "drizzling_cloud")])
+@pytest.mark.parametrize(("speed", "target"), [(1.8, "unidentified"), (0.0, "cloud")])
 def test_a_faint_layer_that_rises_over_strong_drizzle_is_its_image(tmp_path, speed, target):
     dbz = np.fmax(slab(300, 1200, 2.0), slab(1900, 2500, -26.0))
     product = day(tmp_path, dbz, velocity=np.where(GATES < 1500, -1.2, speed))

@@ -22,9 +22,12 @@ class DrizzleProduction:
         lowest = self.cloud & (columns.place < 1 / 3)
         self.at_base = ratio(lowest, columns.layer_sum(1.0 * lowest), 0)
         # The relation is of clouds that drizzle, and says nothing of showers or dry clouds.
-        drizzles = np.max(columns.of_layer(columns.layers.hanging) * lowest, axis=1)
+        drizzles = np.max(
+            columns.of_layer(columns.layers.hanging * columns.layers.sureness) * lowest, axis=1
+        )
         strongest = np.fmax.reduce(columns.cells("reflectivity"), axis=1)
-        holds = drizzles * over(assume.HEAVIEST_DRIZZLE, strongest, assume.DB_SOFTNESS)
+        fades_at = assume.HEAVIEST_DRIZZLE - 2 * assume.DB_SOFTNESS
+        holds = drizzles * over(fades_at, strongest, assume.DB_SOFTNESS)
         self.measured = np.where(holds > 0.05, 0, np.nan)
         self.noise = assume.PRODUCTION_NOISE / np.fmax(holds, 0.05) ** 2
 
