@@ -147,11 +147,13 @@ PLAIN_CLOUD = A(-30, "dBZ", "An echo that stands well out of them", REAL)
 SHORTEST_CLOUD = A(120, "s", "An echo that is gone sooner is brief", GUESS)
 CLOUD_TOP = A(120, "m", "Depth in which droplets outshine what falls out of them", GUESS)
 SLOWEST_SNOW = A(0.65, "m s-1", "A top that falls faster is not of droplets", GUESS)
+EVEN_FALL = A(0.35, "m s-1", "Snow gains less than this on its way down", GUESS)
 STREAK_GAP = A(1000, "m", "The furthest that loose drizzle lies under its cloud", GUESS)
 HIDES_THE_BASE = A(-10, "dBZ", "Drizzle that can keep a lidar from finding its cloud", GUESS)
 INSECTS_FLY = A(9, "C", "Air at the ground in which insects take off", GUESS)
 INSECT_SEASON = A(5, "C", "The usual temperature of a season that has many", GUESS)
 GRAINY = A(1.3, "dB", "Scatter between samples that is as likely insects' as drops'", REAL)
+GRAIN_STEP = A(0.25, "dB", "More of it that makes insects ten times likelier", REAL)
 VERY_GRAINY = A(2.5, "dB", "Scatter that parts insects from a cloud that they touch", REAL)
 SPHERES = A(-21, "dB", "Depolarisation under which echo is of drops", GUESS)
 MIRRORED_FROM = A(-10, "dBZ", "The weakest echo whose image shows", REAL)
@@ -161,6 +163,7 @@ FASTEST_FAINT = A(2.5, "m s-1", "And falls", "Assumed: faster drops give a stron
 ODD_SHARE = A(0.25, "", "Share of such speeds that marks an image", REAL)
 
 # A base that only the radar shows.
+BASE_TIME = A(1800, "s", "Time either way over which such a base is averaged", REAL)
 DEPTH_SPREAD = A(0.7, "", "Spread of a cloud's depth about `HIDDEN_DEPTH`", GUESS)
 THINNEST_DRIZZLING = A(150, "m", "The thinnest cloud that drizzles", GUESS)
 DRIZZLE_AT_BASE = A(0.75, "dB", "Drizzle that fades by more in 100 m is under the base",

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import logit, ndtr
 
-from retrieval.arrays import Array, to_db
+from retrieval.arrays import Array, ratio, to_db
 from retrieval.flags import BaseSource, first_status
 from retrieval.ground import assumptions as assume
 from retrieval.ground.cloud_edges import CloudEdges
@@ -108,8 +108,8 @@ def _base_in_the_echo(
     # Or else the cloud reaches the bottom of its echo, which a deep one seldom does.
     reaches = ndtr(-np.log(np.maximum(top - bottom, 1) / assume.HIDDEN_DEPTH) / assume.DEPTH_SPREAD)
     chance, mean = total / (total + reaches), first / total
-    hanging = echoes.follow(chance)
-    usual, square = (
-        echoes.follow(chance * each) / np.maximum(hanging, 1e-9) for each in (mean, second / total)
+    hanging, usual, square = (
+        echoes.follow(chance * each, assume.BASE_TIME) for each in (1, mean, second / total)
     )
-    return over(hanging, 0.5, 0.08), usual, np.sqrt(np.maximum(square - usual**2, 0))
+    usual, square = ratio(usual, hanging, 0), ratio(square, hanging, 0)
+    return over(echoes.follow(chance), 0.5, 0.08), usual, np.sqrt(np.maximum(square - usual**2, 0))

@@ -74,12 +74,14 @@ def strength(echoes: Echoes) -> Ratios:
 
 
 def fall_speed(echoes: Echoes) -> Ratios:
-    """Ice and drizzle fall. Droplets do not, and they rule the echo at their cloud's top."""
+    """Droplets do not fall, and they rule the echo at their cloud's top. Snow falls evenly."""
     still = 1 - echoes.precipitates
     top_falls = _top_falls(echoes, assume.SLOWEST_SNOW)
+    low = echoes.follow(echoes.layers.mean(echoes.speed, echoes.lower_half))
+    even = _top_falls(echoes, np.maximum(low - assume.EVEN_FALL, assume.SLOWEST_SNOW))
     return {
         BOTH: STRONG**-still,
-        ICE: SLIGHT**-still * STRONG**top_falls,
+        ICE: SLIGHT**-still * SUBSTANTIAL ** (top_falls + even),
         DRIZZLE: SUBSTANTIAL**-still,
         INSECTS: SUBSTANTIAL**-top_falls,
     }
@@ -124,19 +126,19 @@ def depolarisation(echoes: Echoes) -> Ratios:
     high = echoes.layers.mean(echoes.day["depolarised"].values)
     high = np.where(echoes.foreign, high, over(echoes.follow(high), 0.5, 0.05))
     spheres = echoes.follow(over(assume.SPHERES, least, assume.DB_SOFTNESS)) * (1 - high)
-    return dict.fromkeys(WEATHER, CERTAIN**-high) | {INSECTS: CERTAIN**-spheres}
+    return dict.fromkeys(WEATHER, CERTAIN**-high) | dict.fromkeys((INSECTS, FALSE), STRONG**-spheres)
 
 
 def texture(echoes: Echoes) -> Ratios:
     """Drops fill the beam evenly. Insects do not, and thin out upward. Clutter is a patchy line."""
     layers, lower = echoes.layers, echoes.lower_half
-    grainy = _both_ways(echoes, np.clip(2 * (layers.mean(echoes.grain) / assume.GRAINY - 1), -2, 3))
+    grainy = _both_ways(echoes, layers.mean(echoes.grain) - assume.GRAINY) / assume.GRAIN_STEP
     deep = echoes.near_ground & (echoes.top - echoes.bottom > assume.THINNEST_DRIZZLING)
     fading = layers.mean(echoes.dbz, lower) - layers.mean(echoes.dbz, ~lower)
-    swarm = grainy + echoes.follow(np.tanh(fading / assume.DB_SOFTNESS) * deep)
+    swarm = np.clip(grainy, -3, 4) + echoes.follow(np.tanh(fading / assume.DB_SOFTNESS) * deep)
     patchy = echoes.follow(over(0.5, layers.max(echoes.filled), 0.1))
-    low, line = echoes.follow(echoes.near_ground), echoes.follow(echoes.near_ground & ~deep)
-    weather = SUBSTANTIAL ** -(np.maximum(swarm, 0) * low)
+    line = echoes.follow(echoes.near_ground & ~deep)
+    weather = SUBSTANTIAL ** -(np.maximum(swarm, 0) * _mild(echoes))
     return dict.fromkeys(WEATHER, weather) | {
         **dict.fromkeys((DROPLETS, BOTH), weather * ~echoes.foreign),
         INSECTS: SUBSTANTIAL ** (np.minimum(swarm, 0) + patchy) * STRONG**-line,
@@ -171,7 +173,7 @@ def lidar(echoes: Echoes) -> Ratios:
     return dict.fromkeys((DROPLETS, BOTH), CERTAIN**says)
 
 
-def _top_falls(echoes: Echoes, least: float) -> Array:
+def _top_falls(echoes: Echoes, least: Values) -> Array:
     at_top = echoes.height > echoes.layers.paint(echoes.top - assume.CLOUD_TOP)
     speed = echoes.follow(echoes.layers.mean(echoes.usual_speed, at_top))
     return over(speed, least, SPEED_SOFTNESS)
