@@ -126,7 +126,9 @@ def depolarisation(echoes: Echoes) -> Ratios:
     high = echoes.layers.mean(echoes.day["depolarised"].values)
     high = np.where(echoes.foreign, high, over(echoes.follow(high), 0.5, 0.05))
     spheres = echoes.follow(over(assume.SPHERES, least, assume.DB_SOFTNESS)) * (1 - high)
-    return dict.fromkeys(WEATHER, CERTAIN**-high) | dict.fromkeys((INSECTS, FALSE), STRONG**-spheres)
+    return dict.fromkeys(WEATHER, CERTAIN**-high) | dict.fromkeys(
+        (INSECTS, FALSE), STRONG**-spheres
+    )
 
 
 def texture(echoes: Echoes) -> Ratios:

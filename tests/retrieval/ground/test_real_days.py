@@ -11,7 +11,7 @@ from pytest import approx
 
 from retrieval import InputError, retrieve_day
 from tests import real_skies
-from tests.planting import meaning
+from tests.planting import flag, meaning
 
 
 def test_munich_fog(samples):
@@ -98,12 +98,13 @@ def test_juelich_against_its_radiometer(samples):
     assert_physical(product)
 
 
-def test_ny_alesunds_liquid_beside_ice_ends_when_the_radiometer_says(samples):
+def test_ny_alesunds_liquid_ends_when_the_radiometer_says(samples):
     figures, product = real_skies.against_radiometer(samples / "ny-alesund-2018-09-05")
     assert figures["too_much"] <= 0.02
     assert figures["has_path"] >= 0.95
     early = product.sel(time=slice(None, "2018-09-05T02:20"))
-    assert meaning(early, "retrieval_status", "radiometer_beside_ice").any("height").mean() > 0.9
+    assert early.lwc.notnull().any("height").all()
+    assert (flag(early, "mixed_phase") | flag(early, "phase_uncertain")).all()
     assert_physical(product)
 
 
