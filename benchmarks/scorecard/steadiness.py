@@ -15,8 +15,9 @@ from retrieval.arrays import Array, from_db, ratio, to_db
 from tests import real_skies
 
 SHIFT, OTHER_GRID = 10, {"grid": {"time_step": 30, "height_step": 25}}
-SAME_POWER, SAME_DEPTH = 1.0, 0.1  # dB of the whole column, and a share of its cells
+SAME_POWER, SAME_DEPTH = 1.0, 0.1  # dB of the column, and a share of its cells
 LEAST_PATH = 20.0  # g m-2; less is within a radiometer's error of nothing
+LIQUID_TO = 258.15  # K
 SPELL = 600  # s
 CHANGES = {"shift": f"The radar's clock {SHIFT} s later", "grid": "A grid of 30 s by 25 m"}
 
@@ -64,6 +65,8 @@ def _day(radars: list[Path], others: list[Path]) -> Figures:
 def flicker(product: xr.Dataset) -> Figures:
     """A missing path counts as none."""
     measured = product["reflectivity"] - sum(product[f"{n}_attenuation"] for n in CORRECTIONS)
+    # A cumulus may come and go under an ice cloud that stays as it was.
+    measured = measured.where(product["temperature"] > LIQUID_TO)
     power = to_db(np.nansum(from_db(measured.values), axis=1))
     depth, path = measured.count("height").values, np.nan_to_num(product["lwp"].values)
     same = np.abs(np.diff(power)) <= SAME_POWER

@@ -93,7 +93,7 @@ def _sky(day: xr.Dataset, target: Array, liquid: Array, path: Array) -> Array:
     unseen = flagged(day, Quality.CLOUD_UNSEEN_BY_RADAR)
     liquid = liquid | (unseen & (ice | np.isfinite(path)))
     rules = {
-        Sky.RAIN: flagged(day, Quality.RAIN) | (target == Target.RAIN).any(axis=1),
+        Sky.RAIN: flagged(day, Quality.RAIN),
         Sky.NO_DATA: np.isnan(day["measured"].values).all(axis=1),
         Sky.LIQUID_AND_ICE: liquid & ice,
         Sky.LIQUID: liquid,

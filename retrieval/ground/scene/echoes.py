@@ -44,8 +44,12 @@ class Echoes:
         self.top = self.height[0, layers.top] + self.cell / 2
         self.tracks = Tracks(day, self.profile, self.top, self.top - self.bottom)
         self.follow = self.tracks.follow
-        self.follow_bottom = Tracks(day, self.profile, self.bottom, self.top - self.bottom).follow
         self.strongest, self.lower_half = layers.max(self.dbz), layers.position() <= 0.5
+        # A faint patch over another layer may have come loose from it.
+        loose = np.roll(self.next_above(self.bottom) - self.top, 1) < assume.STREAK_GAP
+        loose &= self.strongest < assume.PLAIN_CLOUD
+        foot = np.where(loose, np.roll(self.bottom, 1), self.bottom)
+        self.follow_foot = Tracks(day, self.profile, foot, self.top - self.bottom).follow
         self.top_celsius = self.follow(layers.at_top(self.celsius))
         self.top_doubt = layers.at_top(day["temperature_error"].values)
         self.near_ground = self.bottom <= self.lowest_seen[self.profile] + assume.NEAR_GROUND
@@ -94,14 +98,16 @@ class Echoes:
         dbz = np.fmax(self.dbz, assume.WEAKEST_CLOUD) + 0 * self.filled
         usual = running_mean(through_time(self.day, dbz, assume.TRACK_TIME), (1, 3))
         usual = np.nan_to_num(usual, nan=assume.WEAKEST_CLOUD)
-        size = max(2, round(assume.GAP_DEPTH / self.cell))
+        size = max(2, round(assume.STREAK_GAP / self.cell))
         below, above = (
             ndimage.maximum_filter1d(usual, size, axis=1, origin=origin)
             for origin in ((size - 1) // 2, -(size // 2))
         )
         dips = Layers(usual < np.minimum(below, above) - assume.GAP)
-        under = self.usual_speed[dips.profile, np.maximum(dips.bottom - size // 4, 0)]
-        cut = (under < assume.SLOWEST_SNOW) & (dips.sum(np.isnan(self.dbz)) == 0)
+        top = np.maximum(dips.bottom - round(assume.CLOUD_TOP / self.cell), 0)
+        cut = (self.usual_speed[dips.profile, top] < assume.SLOWEST_SNOW) & (
+            dips.sum(np.isnan(self.dbz)) == 0
+        )
         cuts = np.zeros(usual.shape, bool)
         cuts[dips.profile[cut], dips.bottom[cut]] = True
         return cuts

@@ -22,9 +22,10 @@ class Edges:
         hanging, inside, spread = _base_in_the_echo(echoes, bottom, top, icy)
         hidden = np.clip(inside, bottom, np.maximum(top - assume.THINNEST_DRIZZLING, bottom))
         base = np.where(lidar, echoes.lidar_base, bottom + hanging * (hidden - bottom))
-        unseen = ~lidar & (base <= echoes.first_gate[echoes.profile] + cell / 2)
         ground, level = echoes.day.attrs["altitude"], echoes.day["condensation_level"].values
-        likely = np.where(np.isnan(level), (ground + echoes.first_gate) / 2, level)[echoes.profile]
+        likely = np.where(np.isnan(level), (ground + echoes.lowest_seen) / 2, level)[echoes.profile]
+        # A lowest gate is often lost to clutter, so a base just over it is not seen either.
+        unseen = ~lidar & (base < echoes.lowest_seen[echoes.profile] + assume.GRAIN)
         base = np.where(unseen, np.minimum(likely, base), base)
         sources = {
             BaseSource.LIDAR: lidar,

@@ -80,7 +80,7 @@ def fall_speed(echoes: Echoes) -> Ratios:
     low = echoes.follow(echoes.layers.mean(echoes.speed, echoes.lower_half))
     even = _top_falls(echoes, np.maximum(low - assume.EVEN_FALL, assume.SLOWEST_SNOW))
     return {
-        BOTH: STRONG**-still,
+        BOTH: np.maximum(over(0.6, still, 0.08), 1 / STRONG),
         ICE: SLIGHT**-still * SUBSTANTIAL ** (top_falls + even),
         DRIZZLE: SUBSTANTIAL**-still,
         INSECTS: SUBSTANTIAL**-top_falls,
@@ -170,7 +170,8 @@ def mirror(echoes: Echoes) -> Ratios:
 def lidar(echoes: Echoes) -> Ratios:
     """It finds droplets, or sees that there are none, unless heavy drizzle hides them."""
     hides = echoes.precipitates * echoes.stronger_than(assume.HIDES_THE_BASE)
-    nearby = echoes.follow(echoes.has_base, assume.LIDAR_TIME)
+    missed = echoes.layers.in_profile(echoes.has_base)[echoes.profile] == 0
+    nearby = missed * echoes.follow(echoes.has_base, assume.LIDAR_TIME)
     says = np.where(echoes.has_base, 1, np.where(echoes.seen_through, hides - 1, nearby))
     return dict.fromkeys((DROPLETS, BOTH), CERTAIN**says)
 
@@ -182,8 +183,8 @@ def _top_falls(echoes: Echoes, least: Values) -> Array:
 
 
 def _both_ways(echoes: Echoes, values: Array) -> Array:
-    """A swarm's top leaps with every thermal, so it is followed by its bottom too."""
-    return (echoes.follow(values) + echoes.follow_bottom(values, 4 * assume.TRACK_TIME)) / 2
+    """A swarm's top leaps with every thermal, so it is followed by its foot too."""
+    return (echoes.follow(values) + echoes.follow_foot(values, 4 * assume.TRACK_TIME)) / 2
 
 
 def _mild(echoes: Echoes) -> Array:

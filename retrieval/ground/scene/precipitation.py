@@ -5,7 +5,7 @@ import xarray as xr
 
 from retrieval.arrays import Array, widen
 from retrieval.cells import steps_in
-from retrieval.flags import Falling
+from retrieval.flags import Falling, Reading
 from retrieval.ground import assumptions as assume
 from retrieval.ground.scene.echoes import Echoes
 from retrieval.ground.scene.tracks import over, through_time
@@ -13,10 +13,14 @@ from retrieval.layers import Layers
 
 
 class Rain:
-    """`layers` marks the layers that rain. The other arrays are by profile."""
+    """`layers` marks those that rain, and `drops` also those whose ice melts into rain aloft.
 
-    def __init__(self, echoes: Echoes, thawed: Array, weather: Array) -> None:
+    The other arrays are by profile.
+    """
+
+    def __init__(self, echoes: Echoes, thawed: Array, reading: Array, icy: Array) -> None:
         day, layers, limits = echoes.day, echoes.layers, echoes.limits
+        weather = reading <= Reading.LOOSE_DRIZZLE
         speed = -through_time(day, echoes.velocity, assume.SHOWER_TIME)
         speed -= day["velocity_doubt"].values[:, None]
         fast = over(speed, limits.rain_fall_speed, assume.SPEED_SOFTNESS)
@@ -26,6 +30,9 @@ class Rain:
         self.layers = (echoes.follow(depth * weather, assume.SHOWER_TIME) > 0.5) & (
             layers.sum(thawed) > 0
         )
+        melted = echoes.follow(layers.mean(echoes.speed, thawed), otherwise=np.inf)
+        melted = icy & (melted > assume.SLOWEST_RAIN) & (layers.sum(thawed) > 0)
+        self.layers |= melted & echoes.near_ground
 
         # A heated gauge catches snow too. A disdrometer tells which it is, or else frost does.
         wet, mild = _gauge_is_wet(echoes), echoes.celsius + day["temperature_error"].values > 0
@@ -34,6 +41,7 @@ class Rain:
         lowest = np.diff(echoes.profile, prepend=-1) > 0
         self.layers |= gauge[echoes.profile] & (echoes.near_ground | lowest)
         self.layers &= weather
+        self.drops = self.layers | melted
         lands = echoes.near_ground & (layers.at_bottom(echoes.dbz) > assume.WETTING_RAIN)
         self.wets = wet | (layers.in_profile(self.layers & lands) > 0)
 

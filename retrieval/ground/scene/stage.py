@@ -30,7 +30,7 @@ class Scene:
         self.may_be_icy = both + ice > assume.NOTABLE_CHANCE
         self.melts_at = self._melts_at()
         self.thawed = echoes.height < layers.paint(np.where(self.icy, self.melts_at, np.inf))
-        self.rain = precipitation.Rain(echoes, self.thawed, self.reading <= Reading.LOOSE_DRIZZLE)
+        self.rain = precipitation.Rain(echoes, self.thawed, self.reading, self.icy)
         self.edges = Edges(echoes, ratio(both, both + droplets, 1))
         self.liquid = (droplets + both > 0.5) & (self.icy | ~self.rain.layers)
 
@@ -53,13 +53,11 @@ class Scene:
     def echo_classes(self) -> Array:
         """Of each cell of echo, as if all were under its layer's droplets."""
         echoes, layers, layer = self.echoes, self.echoes.layers, self.echoes.layers.of_cell
-        fast = echoes.follow(layers.mean(echoes.speed, self.thawed), otherwise=np.inf)
-        rain = self.rain.layers | (self.icy & (fast > assume.SLOWEST_RAIN))
         melting = np.where(self.melts_at > echoes.bottom, self.melts_at + assume.MELTING_DEPTH, 0)
         rules = {
             Target.UNIDENTIFIED: self.reading[layer] == Reading.FALSE_ECHO,
             Target.INSECTS: self.reading[layer] == Reading.INSECTS,
-            Target.RAIN: self.thawed[layers.mask] & rain[layer],
+            Target.RAIN: self.thawed[layers.mask] & self.rain.drops[layer],
             Target.DRIZZLE: self.thawed[layers.mask],
             Target.MELTING: echoes.height[layers.mask] < melting[layer],
         }

@@ -6,7 +6,7 @@ from pytest import approx
 
 from cloudwater import retrieve_day
 from tests import planting as plant
-from tests.planting import GATES, SECONDS, LognormalCloud, meaning, slab
+from tests.planting import SECONDS, LognormalCloud, meaning, slab
 
 HIGH = np.arange(165.0, 9000, 30)
 CLOUD, CIRRUS = slab(900, 1200, -25.0, HIGH), slab(7500, 8500, -10.0, HIGH)
@@ -72,13 +72,14 @@ def test_a_layer_that_only_the_lidar_sees(tmp_path):
     assert first.liquid_probability.sel(height=620) == 1
 
 
-@pytest.mark.parametrize(
-    ("reading", "low", "high"), [(None, 0.2, 0.5), (0.5, 0, 0.1), (150, 0.85, 1)]
-)
-def test_the_radiometer_moves_the_odds_of_droplets_in_snow(tmp_path, reading, low, high):
-    plant.radar(tmp_path / "r.nc", slab(0, 1800, -3.0, GATES), velocity=-0.9)
+def test_the_radiometer_moves_the_odds_of_droplets_in_snow(tmp_path):
+    plant.radar(tmp_path / "r.nc", slab(0, 1800, -3.0), velocity=-0.9)
     plant.model(tmp_path / "m.nc", plant.Air(270))
-    if reading:
-        plant.radiometer(tmp_path / "w.nc", reading + 5 * np.sin(SECONDS))
-    chance = retrieve_day(tmp_path).liquid_probability.sel(height=1700)
-    assert ((chance >= low) & (chance <= high)).all()
+
+    def chance(reading):
+        if reading is not None:
+            plant.radiometer(tmp_path / "w.nc", reading + 5 * np.sin(SECONDS))
+        return retrieve_day(tmp_path).liquid_probability.sel(height=1700).mean()
+
+    unheard, dry, wet = map(chance, (None, 3, 150))
+    assert 0 < 1.5 * dry < unheard < 0.5 < wet

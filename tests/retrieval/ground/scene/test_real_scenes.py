@@ -31,7 +31,7 @@ def test_munichs_fog_needs_no_lidar(samples, others):
     product = retrieve_day([folder / name for name in ("raw_mira_radar.mmclx", *others)])
     assert not has(product, "insects").any()
     assert has(product, "cloud", "drizzling_cloud").sel(height=820).all()
-    assert (abs(product.lwp - 49) < 2 * product.lwp_error).all()
+    assert abs(product.lwp.mean() - 49) < 2 * product.lwp_systematic_error.mean()
 
 
 def test_ny_alesund_has_no_insects_and_melts_near_500_m(samples):

@@ -27,7 +27,7 @@ def has(product, word):
 def drizzling(base, top):
     """Echo and velocity of drizzle that grows down to the base, and evaporates under it."""
     down = np.clip((top - GATES) / (top - base), 0, None)
-    dbz = np.where(GATES > base, -25 + 15 * down, -10 - (base - GATES) / 25)
+    dbz = np.where(base < GATES, -25 + 15 * down, -10 - (base - GATES) / 25)
     return slab(base - 600, top, dbz), -np.minimum(down, 1)
 
 
