@@ -33,11 +33,9 @@ class Edges:
             BaseSource.FALLING_ECHO: hanging > 0.5,
         }
         self.base, self.source = base, first_status(sources, BaseSource.ECHO_BOTTOM)
-        spread = np.minimum(spread, (top - bottom) / 3)
-        error = assume.ECHO_BASE_ERROR + hanging * (
-            np.maximum(spread, assume.HIDDEN_BASE_ERROR) - assume.ECHO_BASE_ERROR
-        )
-        error = np.where(unseen, np.maximum(error, assume.HIDDEN_BASE_ERROR), error)
+        spread = np.maximum(np.minimum(spread, (top - bottom) / 3), assume.HIDDEN_BASE_ERROR)
+        doubt = np.maximum(hanging, unseen)
+        error = doubt * spread + (1 - doubt) * assume.ECHO_BASE_ERROR
         self.base_error = np.where(lidar, assume.LIDAR_BASE_ERROR, error)
         # Echo goes as the square of the height in a cloud, so one that starts strong began lower.
         first_echo = layers.at_bottom(echoes.dbz - to_db(echoes.filled))
@@ -68,12 +66,9 @@ def _tops(echoes: Echoes) -> Array:
     typical cloud would give the fall in reflectivity that is seen, and never above the echo."""
     layers, cell, power = echoes.layers, echoes.cell, echoes.day["measured"].values
     echo_top = echoes.top - cell * (1 - layers.at_top(echoes.filled)) * (layers.size > 1)
-    last, second, third = (
-        np.where(
-            layers.size > down, power[echoes.profile, np.maximum(layers.top - down, 0)], np.nan
-        )
-        for down in range(3)
-    )
+    down = np.arange(3)[:, None]
+    near_top = power[echoes.profile, layers.top - down]
+    last, second, third = np.where(layers.size > down, near_top, np.nan)
     only_smear = (last < assume.SMEAR ** (cell / assume.GRAIN) * second) & np.isfinite(third)
     reach = CloudEdges.of(echoes.day).top_for(np.where(only_smear, second / third, last / second))
     return np.fmin(echo_top, echoes.top - cell * (1 + only_smear) + reach)

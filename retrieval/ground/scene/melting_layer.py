@@ -19,9 +19,8 @@ class Slabs:
     def __init__(self, field: Array, day: xr.Dataset, step: int) -> None:
         lasts = through_time(day, 1.0 * np.isfinite(field), assume.SPELL)[::step] > 1 / 3
         self._cell, means = cell_depth(day), through_time(day, field, assume.SPELL)[::step]
-        self._sums = np.pad(
-            np.cumsum([np.where(lasts, means, 0), lasts], 2), ((0, 0), (0, 0), (1, 0))
-        )
+        sums = np.cumsum([np.where(lasts, means, 0), lasts], axis=2)
+        self._sums = np.insert(sums, 0, 0, axis=2)
         self.rain, self.lower = self._mean(-120, -320), self._mean(-360, -560)
         self.snow, self.higher = self._mean(120, 320), self._mean(360, 560)
         self.within = self._mean(-40, 40)
@@ -64,18 +63,11 @@ def sightings(day: xr.Dataset, possible: Array) -> Array:
     `possible` is true at the heights that could be near freezing.
     """
     strong = day["measured"].values > from_db(assume.PLAIN_CLOUD)
-    levels = slice(
-        min(levels_with(strong), levels_with(possible[None])) + 1000 // int(cell_depth(day))
-    )
-    step, possible = steps_in(day, assume.SPELL / 4), possible[levels]
-    dbz, speed, ldr = (
-        Slabs(field[:, levels], day, step)
-        for field in (
-            to_db(day["measured"].values),
-            -day["doppler_velocity"].values,
-            day["depolarisation"].values,
-        )
-    )
+    top = min(levels_with(strong), levels_with(possible[None])) + int(1000 / cell_depth(day))
+    step, possible = steps_in(day, assume.SPELL / 4), possible[:top]
+    dbz = Slabs(to_db(day["measured"].values[:, :top]), day, step)
+    speed = Slabs(-day["doppler_velocity"].values[:, :top], day, step)
+    ldr = Slabs(day["depolarisation"].values[:, :top], day, step)
     wet = depolarises_like_wet_snow(ldr) * ~(speed.rain - speed.snow < assume.LEAST_STEP / 2)
     # Melting keeps the particles' mass. Drops that double their speed by growing gain 18 dB.
     fits = np.fmax(steps_to_rain(speed), wet) * possible

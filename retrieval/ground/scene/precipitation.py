@@ -27,12 +27,10 @@ class Rain:
         fast *= echoes.dbz > assume.WEAKEST_RAIN
         heavy = thawed * np.fmax(fast, over(echoes.dbz, limits.rain_dbz, assume.DB_SOFTNESS / 4))
         depth = np.minimum(layers.sum(heavy) * echoes.cell / assume.RAIN_DEPTH, 1)
-        self.layers = (echoes.follow(depth * weather, assume.SHOWER_TIME) > 0.5) & (
-            layers.sum(thawed) > 0
-        )
+        heavy = echoes.follow(depth * weather, assume.SHOWER_TIME) > 0.5
         melted = echoes.follow(layers.mean(echoes.speed, thawed), otherwise=np.inf)
-        melted = icy & (melted > assume.SLOWEST_RAIN) & (layers.sum(thawed) > 0)
-        self.layers |= melted & echoes.near_ground
+        melted = icy & (melted > assume.SLOWEST_RAIN)
+        self.layers = (heavy | (melted & echoes.near_ground)) & (layers.sum(thawed) > 0)
 
         # A heated gauge catches snow too. A disdrometer tells which it is, or else frost does.
         wet, mild = _gauge_is_wet(echoes), echoes.celsius + day["temperature_error"].values > 0

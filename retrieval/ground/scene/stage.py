@@ -87,9 +87,8 @@ def classify(day: xr.Dataset, site: Site) -> xr.Dataset:
     melts = scene.may_be_icy & falls & (echoes.bottom < level) & (level < echoes.top)
     for end, own in zip(("", "_error"), echoes.melting_level, strict=True):
         track = day[f"melting_track{end}"].values
-        fields[f"melting_layer_height{end}"] = np.where(
-            np.isnan(track) & any_layer(melts), own, track
-        )
+        unsighted = np.isnan(track) & any_layer(melts)
+        fields[f"melting_layer_height{end}"] = np.where(unsighted, own, track)
     day = day.drop_dims("echo", errors="ignore")
     day = day.assign({name: (FIELDS[name].dims, values) for name, values in fields.items()})
 
@@ -160,6 +159,6 @@ STAGE = Stage(
     " radar_frequency lidar_base lidar_measuring lidar_sight lwp_recorded *_rain at_ground"
     " temperature melting_track melting_seen condensation_level quality_flags",
     gives="seen_* echo_bottom echo_top echo_reading liquid_chance liquid_first liquid_last"
-    " liquid_base liquid_top liquid_source liquid_hanging liquid_faint cloud_base cloud_top cloud_fraction"
-    " unseen_base melting_layer_height fall_speed radome_wet quality_flags",
+    " liquid_base liquid_top liquid_source liquid_hanging liquid_faint cloud_base cloud_top"
+    " cloud_fraction unseen_base melting_layer_height fall_speed radome_wet quality_flags",
 )
