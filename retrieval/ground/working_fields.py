@@ -68,7 +68,6 @@ WORKING: dict[tuple[str, ...], dict[str, tuple[str, str]]] = {
         **{f"liquid_{e}": ("m", f"Their {e}, if there are any") for e in ("base", "top")},
         **{f"liquid_{e}_error": ("m", f"Error of their {e}") for e in ("base", "top")},
         "liquid_source": ("1", "What that base rests on"),
-        "liquid_faint": ("m", "Depth of cloud under that base which is too faint for the radar"),
         "liquid_hanging": ("1", "Chance that drizzle or ice hangs under it"),
     },
     ("time", "echo", "clue"): {"seen_evidence": ("1", "echo_evidence, without the radiometer's")},

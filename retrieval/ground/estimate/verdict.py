@@ -80,7 +80,7 @@ class Verdict:
         """By (time, layer), with any that only the lidar sees; and the outer edges, by time."""
         day, layers, count = self.day, self.layers[self.holds], self.day.sizes["time"]
         anywhere, depth = layers.kind == Kind.ANYWHERE, layers.top - layers.base
-        base_error = np.maximum(*(layers.of(day, f"liquid_{n}") for n in ("base_error", "faint")))
+        base_error = layers.of(day, "liquid_base_error")
         own = {name: each[self.holds] for name, each in paths.items()} | {
             "layer_base": layers.of(day, "liquid_base"),
             "layer_base_error": np.where(anywhere, depth / 2, base_error),

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import logit, ndtr
 
-from retrieval.arrays import Array, from_db, ratio, to_db
+from retrieval.arrays import Array, ratio, to_db
 from retrieval.flags import BaseSource, first_status
 from retrieval.ground import assumptions as assume
 from retrieval.ground.cloud_edges import CloudEdges
@@ -37,11 +37,6 @@ class Edges:
         doubt = np.maximum(hanging, unseen)
         error = doubt * spread + (1 - doubt) * assume.ECHO_BASE_ERROR
         self.base_error = np.where(lidar, assume.LIDAR_BASE_ERROR, error)
-        # Echo goes as the square of the height in a cloud, so one that starts strong began lower.
-        first_echo = layers.at_bottom(echoes.dbz - to_db(echoes.filled))
-        lower = (top - bottom) * from_db((first_echo - echoes.strongest) / 2) - cell / 2
-        lower = np.maximum(echoes.follow(lower) * (1 - hanging), assume.UNSEEN_AT_BASE)
-        self.faint_depth = np.minimum(lower, assume.HIDDEN_BASE_ERROR) * ~(lidar | unseen)
         self.hanging = np.where(lidar, echoes.follow(base - bottom > assume.UNDER_BASE), hanging)
 
         # A lidar's cloud in deep ice ends somewhere inside it.

@@ -146,7 +146,6 @@ def _layer_fields(scene: Scene) -> dict[str, Array]:
         "liquid_top": np.where(placed, edges.top, echoes.bottom + warm * echoes.cell),
         "liquid_top_error": edges.top_error,
         "liquid_source": np.where(placed, edges.source, np.int8(BaseSource.UNKNOWN)),
-        "liquid_faint": edges.faint_depth * placed,
         "liquid_hanging": edges.hanging,
     }
     return {name: by_profile(echoes.profile, v, len(layers.mask)) for name, v in fields.items()}
@@ -159,6 +158,6 @@ STAGE = Stage(
     " radar_frequency lidar_base lidar_measuring lidar_sight lwp_recorded *_rain at_ground"
     " temperature melting_track melting_seen condensation_level quality_flags",
     gives="seen_* echo_bottom echo_top echo_reading liquid_chance liquid_first liquid_last"
-    " liquid_base liquid_top liquid_source liquid_hanging liquid_faint cloud_base cloud_top"
+    " liquid_base liquid_top liquid_source liquid_hanging cloud_base cloud_top"
     " cloud_fraction unseen_base melting_layer_height fall_speed radome_wet quality_flags",
 )
