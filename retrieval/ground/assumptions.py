@@ -86,7 +86,7 @@ LEAST_DRIZZLE = A(0.05, "", "Share of the echo under which no drizzle is publish
 
 # The instruments.
 ECHO_MODEL_NOISE = A(0.05, "", "Least noise of an echo", GUESS)
-TANGLED_ECHO = A(1, "", "More of it in a layer whose base is hidden, and so its shape", REAL)
+TANGLED_ECHO = A(1, "", "More of it over a hidden base, with no radiometer", REAL)
 POOREST_SENSITIVITY = A(-35, "dBZ", "An echo that any cloud radar sees at 1 km", GUESS)
 SENSITIVITY_TIME = A(1800, "s", "A radar's floor is the weakest echo in this time", GUESS)
 NO_ECHO_NOISE = A(0.7, "", "Noise of finding no echo", GUESS)

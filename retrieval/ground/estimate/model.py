@@ -45,7 +45,7 @@ class Model:
         self.weighed = np.isfinite(self.path) & columns.cloudy.any(axis=1)
         prior, self.setting = expected.of(columns)
         every: dict[str, Instrument] = {
-            "echo": Echo(columns, self.setting, beam, pooled),
+            "echo": Echo(columns, self.setting, beam, self.weighed, pooled),
             "velocity": Velocity(columns, beam),
             "skewness": Skewness(columns, beam),
         }

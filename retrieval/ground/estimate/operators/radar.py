@@ -105,8 +105,10 @@ def _misplaced(columns: Columns, echo: Array) -> Array:
 class Echo:
     unknowns = ("calibration", "absorption")
 
-    def __init__(self, columns: Columns, setting: Setting, beam: Beam, pooled: bool) -> None:
-        """`pooled` is true while the readings speak for their neighbours too."""
+    def __init__(
+        self, columns: Columns, setting: Setting, beam: Beam, weighed: Array, pooled: bool
+    ) -> None:
+        """`weighed` profiles have a radiometer. `pooled` ones speak for their neighbours too."""
         self.cloudy, cells, modelled = columns.mixed_echo, columns.cells, _is_modelled(columns)
         echo = PER_DB * cells("reflectivity")
         self.silent = modelled & (cells("measured") == 0)
@@ -116,10 +118,12 @@ class Echo:
         noise = PER_DB * np.nan_to_num(cells("reflectivity_noise"))
         # Where samples fell under the radar's sensitivity, the mean of the rest is too low.
         patchy = (1 - np.nan_to_num(cells("echo_fraction"))) / 2
-        tangle = assume.TANGLED_ECHO * columns.of_layer(columns.layers.guessed)
-        model = quadrature(patchy, setting.edge_noise, assume.ECHO_MODEL_NOISE, tangle)
+        # Where no radiometer holds the path, the echo's shape alone would move it by factors.
+        shape = assume.TANGLED_ECHO * columns.of_layer(columns.layers.guessed)
         if pooled:
-            model = quadrature(model, _misplaced(columns, np.fmax(echo, self.floor)))
+            shape = quadrature(shape, _misplaced(columns, np.fmax(echo, self.floor)))
+        shape *= ~weighed[:, None]
+        model = quadrature(patchy, setting.edge_noise, assume.ECHO_MODEL_NOISE, shape)
         self.noise = quadrature(noise, model * columns.fineness)
         # The loss in the cloud is corrected already. It is not read backwards for the water: an
         # echo that fades upward may as well be of fewer large drops.
