@@ -17,7 +17,8 @@ from retrieval.settings.site import Site
 def assemble(day: xr.Dataset, site: Site) -> xr.Dataset:
     day = day.assign(reflectivity=day["reflectivity"] - day["dielectric_correction"])
     day = day.drop_vars([name for name in WHERE_MEASURED if np.isnan(day[name].values).all()])
-    variables = metadata.stored_variables(day, VARIABLES)
+    # CF wants any other dimension to the left of time.
+    variables = metadata.stored_variables(day.transpose("clue", "echo", "layer", ...), VARIABLES)
     variables["reflectivity"].attrs[WITHOUT_DIELECTRIC] = "true"
     for name in CELL_MEANS.keys() & variables.keys():
         variables[name].attrs["cell_methods"] = CELL_MEANS[name]

@@ -163,6 +163,7 @@ ODD_SHARE = A(0.25, "", "Share of such speeds that marks an image", REAL)
 
 # A base that only the radar shows.
 BASE_TIME = A(1800, "s", "Time either way over which such a base is averaged", REAL)
+BASE_MOVES = A(100, "m", "How far it moves within that time", GUESS)
 DEPTH_SPREAD = A(0.7, "", "Spread of a cloud's depth about `HIDDEN_DEPTH`", GUESS)
 THINNEST_DRIZZLING = A(150, "m", "The thinnest cloud that drizzles", GUESS)
 DRIZZLE_AT_BASE = A(0.75, "dB", "Drizzle that fades by more in 100 m is under the base",

@@ -91,7 +91,8 @@ def join_days(days: list[Outline]) -> xr.Dataset:
             variable = xr.Variable(about.dims, bounds, about.attrs)
         else:
             dims = about.dims if following & set(about.dims) else (main, *about.dims)
-            variable = _lazy(name, about, dims, days, places, sizes)
+            first = sorted(dims, key=lambda dim: dim not in following | {main})
+            variable = _lazy(name, about, tuple(first), days, places, sizes).transpose(*dims)
         (coordinates if about.is_coordinate else data)[name] = variable
     if "time" in axes:  # so that it can be saved, with its bounds in the same units
         coordinates["time"].encoding = as_seconds(str(axes["time"][0])[:10])
@@ -153,7 +154,8 @@ def _lazy(
     for index, (day, at) in enumerate(parts):
         cells = [at.get(dim, np.arange(day.sizes.get(dim, 0))) for dim in dims[1:]]
         read = day.read if name in day.variables else None
-        chunk = partial(_chunk, read, name, (day.sizes[dims[0]], *across), cells, fill)
+        axis = about.dims.index(dims[0]) if dims[0] in about.dims else None
+        chunk = partial(_chunk, read, name, axis, (day.sizes[dims[0]], *across), cells, fill)
         graph[(f"{name}-{token}", index, *[0] * len(across))] = (chunk,)
     chunks = (tuple(day.sizes[dims[0]] for day, _ in parts), *((size,) for size in across))
     return xr.Variable(dims, dask.array.Array(graph, f"{name}-{token}", chunks, fill.dtype), attrs)
@@ -178,14 +180,16 @@ def _stand_in(about: Declared) -> tuple[Array, dict[str, Any]]:
 def _chunk(
     read: Callable[[str], Array] | None,
     name: str,
+    axis: int | None,
     shape: tuple[int, ...],
     cells: list[Array],
     fill: Array,
 ) -> Array:
+    """`axis` is the stored variable's along which days follow each other."""
     chunk = np.full(shape, fill)
     if read:
         own: Any = (slice(None), *np.ix_(*cells))
-        chunk[own] = read(name)
+        chunk[own] = np.moveaxis(read(name), axis, 0) if axis else read(name)
     return chunk
 
 

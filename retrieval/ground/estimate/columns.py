@@ -129,7 +129,9 @@ class Cells:
             self.chosen[:, :-down] |= cloudy[:, down:] & open_air[:, :-down]
         self.layer_ice = np.append(layers.kind != Kind.CLOUD, False)
         self.may_hide = flagged(day, MAY_HIDE) & weighed & layers.in_profiles(len(weighed))
-        self.may_hide &= ~layers[layers.kind == Kind.ANYWHERE].in_profiles(len(weighed))
+        # A layer that only the radiometer vouches for is where such water has been put.
+        placed = (layers.kind == Kind.ANYWHERE) | (layers.chance < 0.5)
+        self.may_hide &= ~layers[placed].in_profiles(len(weighed))
         self.sizes = self.chosen.sum(axis=1)
         self.rows = np.flatnonzero(self.sizes)
 

@@ -155,10 +155,12 @@ def _posterior(
 
 # The fields that the estimate is made from.
 TAKES = (
-    "measured echo_* evenness range_blur reflectivity reflectivity_noise reflectivity_bias"
-    " dielectric_correction trusted_velocity velocity_doubt skewness seen_* unseen_base liquid_*"
-    " lidar_* lwp_recorded lwp_mwr* sounding_* temperature differential_attenuation"
-    " differential_noise mie_error ratio_per_water quality_flags"
+    "measured echo_fraction echo_bottom echo_top echo_reading evenness range_blur reflectivity"
+    " reflectivity_noise reflectivity_bias dielectric_correction liquid_attenuation"
+    " trusted_velocity velocity_doubt skewness seen_* unseen_base liquid_chance liquid_first"
+    " liquid_last liquid_base liquid_top liquid_source liquid_hanging lidar_base lidar_measuring"
+    " lidar_near lidar_far lidar_integral lwp_recorded lwp_mwr* sounding_* temperature"
+    " differential_attenuation differential_noise mie_error ratio_per_water quality_flags"
 )
 STAGE = Stage(
     "estimate",

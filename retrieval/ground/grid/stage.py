@@ -81,7 +81,8 @@ STAGE = Stage(
     screen_and_grid,
     gives="measured echo_* evenness covered *_velocity velocity_doubt depolaris* spectral_width"
     " skewness platform_*"
-    " texture range_blur slant radar_* low_* high_* lidar_* lwp_recorded vapour_path"
+    " texture range_blur slant radar_* low_* high_* lwp_recorded vapour_path"
+    " lidar_base lidar_measuring lidar_sight lidar_near lidar_far lidar_integral lidar_backscatter"
     " *_rain sounding_* station_* drop_* gate_* model_wind at_ground gauge_rate"
     " condensation_level quality_flags",
 )

@@ -108,4 +108,7 @@ def _base_in_the_echo(
         echoes.follow(chance * each, assume.BASE_TIME) for each in (1, mean, second / total)
     )
     usual, square = ratio(usual, hanging, 0), ratio(square, hanging, 0)
-    return over(echoes.follow(chance), 0.5, 0.08), usual, np.sqrt(np.maximum(square - usual**2, 0))
+    # A base does move, so a profile that shows it plainly is believed over its track.
+    own = assume.BASE_MOVES**2 / (assume.BASE_MOVES**2 + second / total - mean**2)
+    base, spread = usual + own * chance * (mean - usual), np.sqrt(np.maximum(square - usual**2, 0))
+    return over(echoes.follow(chance), 0.5, 0.08), base, spread

@@ -63,7 +63,9 @@ def humidity(echoes: Echoes) -> Ratios:
 def strength(echoes: Echoes) -> Ratios:
     """The faintest echo is of noise or clutter, and ice soon gives a strong one."""
     faint = 1 - echoes.stronger_than(assume.WEAKEST_CLOUD)
-    faint = np.maximum(faint, echoes.follow(faint))  # a speck beside a cloud is still a speck
+    # A speck beside a cloud is still a speck, and more so the fainter it is.
+    faint = np.maximum(faint, echoes.follow(faint))
+    faint += 1 - echoes.stronger_than(assume.WEAKEST_CLOUD - 5 * assume.DB_SOFTNESS)
     strong = echoes.follow(echoes.stronger_than(assume.STRONGEST_DROPLETS))
     return {
         BOTH: SLIGHT**strong,
@@ -143,7 +145,7 @@ def texture(echoes: Echoes) -> Ratios:
     weather = SUBSTANTIAL ** -(np.maximum(swarm, 0) * _mild(echoes))
     return dict.fromkeys(WEATHER, weather) | {
         **dict.fromkeys((DROPLETS, BOTH), weather * ~echoes.foreign),
-        INSECTS: SUBSTANTIAL ** (np.minimum(swarm, 0) + patchy) * STRONG**-line,
+        INSECTS: SUBSTANTIAL ** (np.minimum(swarm, 0) * ~echoes.foreign + patchy) * STRONG**-line,
         FALSE: STRONG ** (patchy * _mild(echoes)),
     }
 

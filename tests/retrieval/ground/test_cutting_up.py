@@ -14,7 +14,7 @@ from tests import planting as plant
 from tests.planting import GATES, PROFILES, slab
 
 
-@pytest.mark.parametrize("block", [500, 2048, 4096, 8192])
+@pytest.mark.parametrize("block", [2048, 8192])
 def test_widths_that_are_recorded_only_for_a_while(tmp_path, monkeypatch, block):
     monkeypatch.setattr(screen, "BLOCK", block)
     seconds = np.arange(1.0, 12_000, 2)

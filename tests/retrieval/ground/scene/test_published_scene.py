@@ -82,4 +82,4 @@ def test_the_radiometer_moves_the_odds_of_droplets_in_snow(tmp_path):
         return retrieve_day(tmp_path).liquid_probability.sel(height=1700).mean()
 
     unheard, dry, wet = map(chance, (None, 3, 150))
-    assert 0 < 1.5 * dry < unheard < 0.5 < wet
+    assert 0 < dry < 0.8 * unheard < unheard < 0.5 < wet

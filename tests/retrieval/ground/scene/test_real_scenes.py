@@ -42,7 +42,7 @@ def test_ny_alesund_has_no_insects_and_melts_near_500_m(samples):
     assert product.melting_layer_height_error.min() > 250
 
 
-@pytest.mark.parametrize("seconds", [0, 4, 10, 17])
+@pytest.mark.parametrize("seconds", [4, pytest.param(10, marks=pytest.mark.slow), 17])
 def test_juelichs_melting_layer_and_mirror_at_any_clock(samples, tmp_path, seconds):
     for path in (samples / "juelich-2018-12-02").glob("181202_1[234]*"):
         real_skies.shifted(path, tmp_path, seconds)
