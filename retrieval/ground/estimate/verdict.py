@@ -51,10 +51,13 @@ class Verdict:
         base = layers.of(day, "liquid_base")[layer]
         inside = ndtr((height[level] + half - base) / layers.of(day, "liquid_base_error")[layer])
         inside *= ndtr((layers.top[layer] - height[level] + half) / layers.top_error[layer])
+        # A cloud that rains reaches down from its top. In ice, droplets may be at any height.
+        down = np.log(np.maximum(layers.top[layer] - height[level], half) / assume.HIDDEN_DEPTH)
         share = np.minimum(assume.HIDDEN_DEPTH / (layers.top - layers.base), 1)[layer]
-        inside = np.where(
-            layers.kind[layer] == Kind.ANYWHERE, share * (level <= layers.last[layer]), inside
-        )
+        rains = layers.of(day, "echo_reading")[layer] == Reading.DROPLETS
+        share = np.where(rains, ndtr(-down / assume.DEPTH_SPREAD), share)
+        share *= level <= layers.last[layer]
+        inside = np.where(layers.kind[layer] == Kind.ANYWHERE, share, inside)
         field[layers.profile[layer], level] = np.round(inside * self.chance[layer], 2)
         rows = np.flatnonzero(np.isfinite(unseen := day["unseen_base"].values))
         field[rows, np.searchsorted(height[:-1] + half, unseen[rows], "right")] = 1

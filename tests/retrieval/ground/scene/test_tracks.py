@@ -81,12 +81,12 @@ def test_the_station_says_where_a_base_under_the_first_gate_is(tmp_path):
 def test_a_stratus_stays_one_while_streaks_fall_through_it(tmp_path):
     upper, falls = drizzling(1300, 1600)
     streak = (SECONDS % 600 < 120)[:, None]
-    dbz = np.where(streak | (GATES > 1300), upper, np.nan)
-    dbz = np.fmax(dbz, np.where(streak, slab(500, 1000, -30.0), np.nan))
+    dbz = np.where(GATES > 1300, upper, np.where(streak, slab(500, 1300, GATES / 30 - 53), np.nan))
     stratus = slab(300, 600, -32.0)
     product = day(tmp_path, np.fmax(dbz, stratus), np.where(GATES > 600, falls, 0))
-    assert product.lwc.sel(height=460).notnull().all()
-    assert product.lwc.sel(height=slice(700, 1000)).isnull().all()
+    assert product.lwc.sel(height=slice(300, 600)).notnull().all()
+    # Its top stays put, and it never joins the deck above.
+    assert product.lwc.sel(height=slice(600, 800)).isnull().all()
 
 
 @pytest.mark.parametrize("date", ["2022-02-17", "2022-07-17"])
