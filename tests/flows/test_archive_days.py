@@ -50,6 +50,7 @@ def test_one_command_one_call_and_a_replaced_file(archive, samples, tmp_path, pr
     assert main(["reproduce", "--store", str(store)]) == 0
 
 
+@pytest.mark.slow
 def test_the_recipes(archive, samples, tmp_path, prefect_server, monkeypatch):
     add_palaiseau(archive, samples, "20210322")
     add_palaiseau(archive, samples, "20210329")
