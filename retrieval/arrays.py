@@ -59,6 +59,13 @@ def running_mean(values: Array, size: int | tuple[int, ...]) -> Array:
     return ratio(total, np.where(share * math.prod(size) > 0.5, share, 0))
 
 
+def levels_up(field: Array, cells: float) -> Array:
+    """At each level, the value so many cells higher, which need not be a whole number."""
+    level = np.clip(np.arange(field.shape[1]) + cells, 0, field.shape[1] - 1)
+    under, over = field[:, np.floor(level).astype(int)], field[:, np.ceil(level).astype(int)]
+    return under + (over - under) * (level % 1).astype(field.dtype)
+
+
 def widen(flags: Array, before: int, after: int) -> Array:
     """Extend each true stretch of a series by so many steps either way."""
     counts = np.concatenate([[0], np.cumsum(flags)])

@@ -80,8 +80,9 @@ class Fit:
         self.unknowns = shared + self.own
         self.departures, settled = self.belief.departures(self.unknowns)
         self._find_best()
+        # Cells finer than the grain move together, so they are fewer than they seem, and smoother.
         found = (assume.ROUGHNESS_WEIGHT + self._strain()) / (
-            assume.ROUGHNESS_WEIGHT + settled.sum(axis=2, keepdims=True)
+            assume.ROUGHNESS_WEIGHT + settled.sum(axis=2, keepdims=True) / self.prior.in_grain
         )
         self.roughness[self.prior.rough] = found[self.prior.rough]
 

@@ -65,7 +65,6 @@ def droplet_layers(day: xr.Dataset) -> DropletLayers:
     icy = np.isin(day["echo_reading"].values[places], (Reading.DROPLETS_AND_ICE, Reading.ICE))
     kind = np.select([source == BaseSource.UNKNOWN, icy], [Kind.ANYWHERE, Kind.IN_ICE], Kind.CLOUD)
     from_lidar = source == BaseSource.LIDAR
-    by_echo = np.isin(source, (BaseSource.ECHO_BOTTOM, BaseSource.FALLING_ECHO))
     edgeless = (kind == Kind.ANYWHERE) | (each("top_error") > assume.TOP_ERROR)
     return DropletLayers(
         profile=places[0],
@@ -73,7 +72,7 @@ def droplet_layers(day: xr.Dataset) -> DropletLayers:
         first=each("first").astype(int),
         last=each("last").astype(int),
         kind=kind,
-        base=each("base") - assume.UNSEEN_AT_BASE * by_echo,
+        base=each("base"),
         top=each("top"),
         # What more a base may be out by is in the doubt about a deep layer.
         base_error=np.minimum(each("base_error"), assume.HIDDEN_BASE_ERROR),

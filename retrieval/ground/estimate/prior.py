@@ -47,7 +47,7 @@ class Expectations:
         gradient, thin_air = self.gradient[cells].astype(float), self.thin_air[cells].astype(float)
         usual = UsualCloud(columns, self.edges, gradient)
         mean, spread = np.zeros((2, len(FIELDS), *columns.real.shape))
-        prior = Prior(mean, spread, {}, rough=[WATER, FALL_ECHO])
+        prior = Prior(mean, spread, {}, rough=[WATER, FALL_ECHO], in_grain=columns.fineness**2)
         lwc = self._water(columns, usual, prior)
         self._number_and_width(columns, usual, prior)
         what_falls(columns, prior, thin_air, self.edges)

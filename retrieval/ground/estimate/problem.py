@@ -21,6 +21,7 @@ class Prior:
     spread: Array  # likewise, of the cell's own departure
     patterns: dict[str, ByField]  # by unknown
     rough: list[int] = field(default_factory=list)  # the fields whose spread each profile finds
+    in_grain: float = 1.0  # how many cells are as one
 
     def in_use(self) -> Self:
         """Without the unknowns that change nothing in these profiles."""

@@ -9,6 +9,7 @@ from retrieval.ground import assumptions as assume
 from retrieval.ground.cloud_edges import CloudEdges
 from retrieval.ground.scene.echoes import Echoes
 from retrieval.ground.scene.tracks import over, through_time
+from retrieval.ground.sensitivity import Sensitivity
 
 
 class Edges:
@@ -21,11 +22,13 @@ class Edges:
         top = _tops(echoes)
         hanging, inside, spread = _base_in_the_echo(echoes, bottom, top, icy)
         hidden = np.clip(inside, bottom, np.maximum(top - assume.THINNEST_DRIZZLING, bottom))
-        base = np.where(lidar, echoes.lidar_base, bottom + hanging * (hidden - bottom))
+        clean = _base_of_clean_echo(echoes, bottom, top)
+        base = np.where(lidar, echoes.lidar_base, clean + hanging * (hidden - clean))
         ground, level = echoes.day.attrs["altitude"], echoes.day["condensation_level"].values
         likely = np.where(np.isnan(level), (ground + echoes.lowest_seen) / 2, level)[echoes.profile]
         # A lowest gate is often lost to clutter, so a base just over it is not seen either.
-        unseen = ~lidar & (base < echoes.lowest_seen[echoes.profile] + assume.GRAIN)
+        shown = bottom + hanging * (hidden - bottom)
+        unseen = ~lidar & (shown < echoes.lowest_seen[echoes.profile] + assume.GRAIN)
         base = np.where(unseen, np.minimum(likely, base), base)
         sources = {
             BaseSource.LIDAR: lidar,
@@ -67,6 +70,17 @@ def _tops(echoes: Echoes) -> Array:
     only_smear = (last < assume.SMEAR ** (cell / assume.GRAIN) * second) & np.isfinite(third)
     reach = CloudEdges.of(echoes.day).top_for(np.where(only_smear, second / third, last / second))
     return np.fmin(echo_top, echoes.top - cell * (1 + only_smear) + reach)
+
+
+def _base_of_clean_echo(echoes: Echoes, bottom: Array, top: Array) -> Array:
+    """Reflectivity grows as the square of the height in a cloud, so the less it stands out of the
+    radar's floor, the more of the cloud is too faint to show."""
+    day, layers = echoes.day, echoes.layers
+    floor = Sensitivity(day).at(echoes.profile, layers.bottom)
+    share = np.sqrt(np.minimum(floor / layers.max(day["measured"].values), 1))
+    faint = share * np.minimum(top - bottom, assume.HALF_LOST)
+    blur = assume.PULSE_REACH * day["range_blur"].values[layers.bottom]
+    return np.asarray(bottom + np.minimum(blur, (top - bottom) / 2) - faint)
 
 
 def _base_in_the_echo(

@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
-from scipy import ndimage
 from scipy.special import expit
 
-from retrieval.arrays import PER_DB, Array, Values, from_db, quadrature, ratio, running_mean
+from retrieval.arrays import PER_DB, Array, Values, levels_up, quadrature, ratio, running_mean
 from retrieval.cells import centred_window
 from retrieval.flags import Target, is_cloud
 from retrieval.ground import assumptions as assume
 from retrieval.ground.estimate.columns import Columns
 from retrieval.ground.estimate.problem import Reading
 from retrieval.ground.estimate.state import FALL_ECHO, FALL_SPEED, Cloud, Setting, softplus
+from retrieval.ground.sensitivity import Sensitivity
 
 NOTHING = -60.0  # ln Z of the droplets in a cell that has none
 
@@ -40,18 +40,12 @@ class Beam:
     """What takes more than a batch to find: the radar's floor, the turbulence, the skewness."""
 
     def __init__(self, day: xr.Dataset) -> None:
-        self.squared_range = np.maximum(day["height"].values - day.attrs["altitude"], 100) ** 2
-        echo = ratio(day["measured"].values, day["echo_fraction"].values, np.inf)
-        weakest = np.fmin.reduce(echo / self.squared_range.astype(np.float32), axis=1)
-        weakest = np.fmin(weakest, from_db(assume.POOREST_SENSITIVITY) / 1000**2)
+        self.sensitivity = Sensitivity(day)
         self.skewness = day["skewness"].values
         if np.isfinite(self.skewness).any():  # a weak echo's is noise
             solid = np.where(day["echo_fraction"].values > 0.9, self.skewness, np.nan)
             self.skewness = running_mean(solid, (centred_window(day, assume.INDEPENDENT_AFTER), 1))
         self.turbulence = _turbulence(day)
-        self.weakest = ndimage.minimum_filter1d(
-            weakest, centred_window(day, assume.SENSITIVITY_TIME)
-        )
 
 
 def _turbulence(day: xr.Dataset) -> Array:
@@ -97,8 +91,9 @@ def _misplaced(columns: Columns, echo: Array) -> Array:
 
     A pulse or a grid makes the same mistake in every profile, so it must not count as evidence.
     """
-    steps = np.pad(np.abs(np.diff(echo, axis=1)) * columns.real[:, 1:], ((0, 0), (1, 1)))
-    steepness = np.maximum(steps[:, 1:], steps[:, :-1]) / columns.depth
+    reach, echo = max(assume.GRAIN, columns.depth), np.where(columns.real, echo, np.nan)
+    down, up = (np.abs(levels_up(echo, way * reach / columns.depth) - echo) for way in (-1, 1))
+    steepness = np.nan_to_num(np.fmax(down, up)) / reach
     return steepness * assume.ECHO_BASE_ERROR * (1 - columns.of_layer(columns.layers.from_lidar))
 
 
@@ -113,7 +108,7 @@ class Echo:
         echo = PER_DB * cells("reflectivity")
         self.silent = modelled & (cells("measured") == 0)
         self.measured = np.where(self.silent, 0, np.where(modelled, echo, np.nan))
-        weakest = beam.weakest[columns.rows, None] * beam.squared_range[columns.levels]
+        weakest = beam.sensitivity.at(columns.rows[:, None], columns.levels)
         self.floor = np.log(np.maximum(weakest, 1e-12))
         noise = PER_DB * np.nan_to_num(cells("reflectivity_noise"))
         # Where samples fell under the radar's sensitivity, the mean of the rest is too low.
@@ -125,6 +120,7 @@ class Echo:
         shape *= ~weighed[:, None]
         model = quadrature(patchy, setting.edge_noise, assume.ECHO_MODEL_NOISE, shape)
         self.noise = quadrature(noise, model * columns.fineness)
+        self.silent_noise = assume.NO_ECHO_NOISE * columns.fineness
         # The loss in the cloud is corrected already. It is not read backwards for the water: an
         # echo that fades upward may as well be of fewer large drops.
         self.errors = {
@@ -143,7 +139,7 @@ class Echo:
         if self.silent.any():  # no echo is a reading too: of nothing over the radar's floor
             over = soft_sum(echo - self.floor, cloud.variance(dict(slopes)))
             echo, weight = np.where(self.silent, [over.mean, over.slope], [echo, weight])
-            noise = np.where(self.silent, np.sqrt(assume.NO_ECHO_NOISE**2 + over.scatter), noise)
+            noise = np.where(self.silent, np.sqrt(self.silent_noise**2 + over.scatter), noise)
         return Reading(
             self.measured,
             echo,
