@@ -117,6 +117,7 @@ STRONG = A(100, "", "Of one that seldom does", JEFFREYS)
 CERTAIN = A(1e6, "", "Of one that settles the matter", JEFFREYS)
 DB_SOFTNESS = A(2, "dB", "How gradually an echo passes a limit", "Assumed: a calibration's error")
 SPEED_SOFTNESS = A(0.1, "m s-1", "And a speed", "Assumed: the air's motion in a mean of minutes")
+SHARE_SOFTNESS = A(0.08, "", "And a share of a layer or of its track", GUESS)
 NOTABLE_CHANCE = A(0.2, "", "Chance of ice over which a liquid layer is flagged", GUESS)
 
 # Following layers.
@@ -146,12 +147,14 @@ PLAIN_CLOUD = A(-30, "dBZ", "An echo that stands well out of them", REAL)
 SHORTEST_CLOUD = A(120, "s", "An echo that is gone sooner is brief", GUESS)
 CLOUD_TOP = A(120, "m", "Depth in which droplets outshine what falls out of them", GUESS)
 SLOWEST_SNOW = A(0.65, "m s-1", "A top that falls faster is not of droplets", GUESS)
+MOSTLY_STILL = A(0.6, "", "A track that does not precipitate for more of its time has no ice", REAL)
 EVEN_FALL = A(0.35, "m s-1", "Snow gains less than this on its way down", GUESS)
 STREAK_GAP = A(1000, "m", "The furthest that fall streaks reach under their cloud", GUESS)
 HIDES_THE_BASE = A(-10, "dBZ", "Drizzle that can keep a lidar from finding its cloud", GUESS)
 INSECTS_FLY = A(9, "C", "Air at the ground in which insects take off", GUESS)
 INSECT_SEASON = A(5, "C", "The usual temperature of a season that has many", GUESS)
 GRAINY = A(1.3, "dB", "Scatter between samples that is as likely insects' as drops'", REAL)
+GRAIN_TIME = A(180, "s", "Time over which that scatter is averaged", GUESS)
 GRAIN_STEP = A(0.25, "dB", "More of it that makes insects ten times likelier", REAL)
 VERY_GRAINY = A(2.5, "dB", "Scatter that parts insects from a cloud that they touch", REAL)
 SPHERES = A(-21, "dB", "Depolarisation under which echo is of drops", GUESS)
@@ -171,6 +174,8 @@ DRIZZLE_AT_BASE = A(0.75, "dB", "Drizzle that fades by more in 100 m is under th
 ICE_AT_BASE = A(-0.75, "dB", "The same for ice",
                 "Assumed, likewise: it grows on under the base, in air that is still moist for it")
 INDEPENDENT_DEPTH = A(160, "m", "Depth of echo that counts as one piece of evidence", GUESS)
+CELL_MISLEADS = A(0.05, "", "Least chance that such a piece misleads", GUESS)
+EDGE_FADES = A(0.9, "", "Chance that the echo fades where it ends", GUESS)
 MOST_PIECES = A(5, "", "The most such pieces in a layer", "Assumed: a deep echo is no simpler")
 CONDENSATION_ERROR = A(150, "m", "Error of a station's condensation level",
                        "Assumed: 1 K of dew point, and a warm surface layer")
@@ -194,6 +199,7 @@ WANDER = A(150, "m", "How far the layer moves in an hour, growing as the root of
 WEAKEST_RAIN = A(-25, "dBZ", "The speed of fainter echo is often noise", GUESS)
 RAIN_DEPTH = A(80, "m", "Depth of fast or strong echo that makes rain", GRID)
 WETTING_RAIN = A(0, "dBZ", "Rain at the lowest gate that wets the instruments", GUESS)
+STEADY_COUNTS = A(0.25, "", "Share of the time for which a disdrometer must count snow", GUESS)
 LONGEST_DEW = A(28_800, "s", "A wet flag that stays on for longer may be stuck", "Assumed: a night")
 
 # Whether the radiometer finds a layer's droplets.

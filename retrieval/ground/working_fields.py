@@ -69,6 +69,7 @@ WORKING: dict[tuple[str, ...], dict[str, tuple[str, str]]] = {
         **{f"liquid_{e}_error": ("m", f"Error of their {e}") for e in ("base", "top")},
         "liquid_source": ("1", "What that base rests on"),
         "liquid_hanging": ("1", "Chance that drizzle or ice hangs under it"),
+        "liquid_else_ice": ("1", "Without them, the layer would be of ice"),
     },
     ("time", "echo", "clue"): {"seen_evidence": ("1", "echo_evidence, without the radiometer's")},
     ("minute",): {

@@ -97,6 +97,7 @@ class Columns:
     def tangled(self) -> Array:
         """Cells of a layer whose depth is a guess, unless it is a lone deck in its own drizzle."""
         lone = (self.of_layer(self.layers.kind) == Kind.CLOUD) & (self.apart == 0)
+        lone &= ~flagged(self.day, Quality.PHASE_UNCERTAIN)[self.rows, None]
         classes = self.day.variables["seen_class"].values[self.rows]
         lone &= ~np.isin(classes, (Target.ICE, Target.UNIDENTIFIED)).max(axis=1, keepdims=True)
         return (self.of_layer(self.layers.guessed) > 0.5) & ~lone

@@ -37,6 +37,7 @@ class DropletLayers:
     guessed: Array  # from 0 to 1: its depth is not measured
     sureness: Array  # the probability of its likeliest reading
     chance: Array  # that it holds droplets at all, before the radiometer is heard
+    else_ice: Array  # without them, its echo would be of ice
 
     def __getitem__(self, chosen: Array) -> Self:
         return replace(self, **{f.name: getattr(self, f.name)[chosen] for f in fields(self)})
@@ -82,4 +83,5 @@ def droplet_layers(day: xr.Dataset) -> DropletLayers:
         guessed=np.where(edgeless, 1, hanging * ~from_lidar),
         sureness=day["seen_probability"].values[places],
         chance=each("chance"),
+        else_ice=icy | (each("else_ice") > 0),
     )

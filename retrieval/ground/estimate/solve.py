@@ -19,16 +19,19 @@ GAUSSIAN_ROUNDS = 3  # until then a misfit says only that the fit has not begun
 SHARED_STRIDE = 0.8
 # Of a profile's own fit: at first, and anew for one that has not settled by then.
 QUICK, CAREFUL = (1.0, 1.0), (0.7, 0.7, 0.7, 0.5, 0.5, 0.5, 0.5, 0.3, 0.3, 0.3)
-SAMPLE_TIME = assume.BLOCK / 4
+# s for each profile of the sample. Where nothing holds the path, the choice of them would move it.
+SPARSE, DENSE = assume.BLOCK / 4, assume.BLOCK / 10
 
 
-def sample(seconds: Array, time_step: float, lasts: Array) -> tuple[Array, Array]:
+def sample(seconds: Array, time_step: float, lasts: Array, held: Array) -> tuple[Array, Array]:
     """Of profiles at these times: the indices of a sample, and how much each of them counts.
 
     Profiles that are close in time are of the same eddies, and wrong in the same way, for as
     many seconds as `lasts` gives.
     """
-    _, first, count = np.unique(seconds // SAMPLE_TIME, return_index=True, return_counts=True)
+    slot = np.where(held, seconds // SPARSE, -1 - seconds // DENSE)
+    first = np.flatnonzero(np.diff(slot, prepend=np.inf))
+    count = np.diff(first, append=slot.size)
     chosen = first + count // 2
     return chosen, np.minimum(count * time_step / lasts[chosen], 1)
 

@@ -23,7 +23,7 @@ from retrieval.ground import assumptions as assume
 from retrieval.ground.calibrate.radiometer import free_of_liquid
 from retrieval.ground.estimate.columns import Cells
 from retrieval.ground.estimate.derived import IN_CELLS, IN_LAYERS, IN_PROFILES, derive
-from retrieval.ground.estimate.layers import Kind, droplet_layers
+from retrieval.ground.estimate.layers import droplet_layers
 from retrieval.ground.estimate.model import Model
 from retrieval.ground.estimate.operators.radar import Beam
 from retrieval.ground.estimate.operators.radiometer import path_alone, usable_path
@@ -50,7 +50,9 @@ def estimate(day: xr.Dataset, site: Site) -> xr.Dataset:
     buried = possible[verdict.holds & (possible.top_error > assume.TOP_ERROR)].in_profiles(count)
     hidden = (buried | flagged(day, Quality.RAIN)) & ~heard
     kept = verdict.holds & ~(flagged(day, Quality.RAIN) & ~heard)[possible.profile]
-    fields = _posterior(day, Cells(day, possible[kept], heard), expected, path)
+    fields = _posterior(
+        day, Cells(day, possible[kept], heard), expected, path, verdict.chance[kept]
+    )
     paths = {name: scatter(fields.pop(name), kept) for name in IN_LAYERS}
 
     fitted, unread = possible[kept].in_profiles(count), np.isfinite(day["lwp_mwr"].values) & ~heard
@@ -71,7 +73,7 @@ def estimate(day: xr.Dataset, site: Site) -> xr.Dataset:
         Quality.POOR_FIT: (fields["retrieval_chi_square"] > assume.POOR_FIT)
         | (fields.pop("unsettled") > 0),
         Quality.RADIOMETER_INCONSISTENT: (fields.pop("doubted") > 0)
-        | possible[verdict.denied & (possible.kind == Kind.CLOUD)].in_profiles(count)
+        | possible[verdict.denied & ~possible.else_ice].in_profiles(count)
         | (unread & fitted),
         Quality.LIQUID_NOT_PLACED: unplaced > np.fmin(day["lwp_mwr_error"].values, assume.TRACE),
         Quality.MIXED_PHASE: (target == Target.MIXED_PHASE).any(axis=1),
@@ -104,7 +106,7 @@ def _sky(day: xr.Dataset, target: Array, liquid: Array, path: Array) -> Array:
 
 
 def _posterior(
-    day: xr.Dataset, cells: Cells, expected: Expectations, path: Array
+    day: xr.Dataset, cells: Cells, expected: Expectations, path: Array, chance: Array
 ) -> dict[str, Array]:
     """On the day's grid, and missing outside the state."""
     shape = day["measured"].shape
@@ -125,11 +127,13 @@ def _posterior(
         return Model(cells.columns(rows), expected, beam, path, pooled)
 
     seconds = seconds_of_day(day["time"].values[cells.rows], day.attrs["date"])
-    guessed = np.zeros(shape[0])
+    guessed, surest = np.zeros((2, shape[0]))
+    np.maximum.at(surest, cells.layers.profile, chance)
     np.maximum.at(guessed, cells.layers.profile, cells.layers.guessed)
     lasts = assume.INDEPENDENT_AFTER + assume.ECHO_LASTS * (guessed * np.isnan(path))[cells.rows]
-    chosen, counts = sample(seconds, day.attrs["time_step"], lasts)
-    weights[cells.rows[chosen]] = counts
+    chosen, counts = sample(seconds, day.attrs["time_step"], lasts, np.isfinite(path)[cells.rows])
+    # A profile speaks for its neighbours' droplets as far as it has any of its own.
+    weights[cells.rows[chosen]] = counts * surest[cells.rows[chosen]]
     batches = cells.batches(cells.rows[chosen])
     shared = Shared(
         [model_of(rows, pooled=True).fit for rows in batches], [weights[rows] for rows in batches]
@@ -158,7 +162,8 @@ TAKES = (
     "measured echo_fraction echo_bottom echo_top echo_reading evenness range_blur reflectivity"
     " reflectivity_noise reflectivity_bias dielectric_correction liquid_attenuation"
     " trusted_velocity velocity_doubt skewness seen_* unseen_base liquid_chance liquid_first"
-    " liquid_last liquid_base liquid_top liquid_source liquid_hanging lidar_base lidar_measuring"
+    " liquid_last liquid_base liquid_top liquid_source liquid_hanging liquid_else_ice"
+    " lidar_base lidar_measuring"
     " lidar_near lidar_far lidar_integral lwp_recorded lwp_mwr* sounding_* temperature"
     " differential_attenuation differential_noise mie_error ratio_per_water quality_flags"
 )

@@ -10,6 +10,7 @@ from retrieval.flags import BaseSource, Clue, Reading, Target
 from retrieval.ground import assumptions as assume
 from retrieval.ground.estimate.layers import DropletLayers, Kind
 from retrieval.layers import by_profile, cells_of
+from retrieval.physics.water import HALF_MELTED
 
 
 class Verdict:
@@ -28,12 +29,14 @@ class Verdict:
         seen, power = target[cells], self.day["measured"].values[cells]
         icy, holds = np.isin(seen, (Target.ICE, Target.MIXED_PHASE)), self.holds[layer]
         gone = self.denied[layer] & cloud[cells]
+        frozen = self.day["temperature"].values[cells] < HALF_MELTED
         rules = [
             (holds & icy, Target.MIXED_PHASE),
             (holds & ~cloud[cells] & (layers.kind[layer] == Kind.CLOUD), Target.CLOUD),
             (gone & np.isnan(power), Target.NO_RADAR_DATA),
             (gone & (power == 0), Target.CLEAR),
-            (gone & icy, Target.ICE),
+            (gone & (icy | (layers.else_ice[layer] & frozen)), Target.ICE),
+            (gone & layers.else_ice[layer], Target.DRIZZLE),
             (gone, Target.UNIDENTIFIED),
         ]
         target[cells] = np.select([rule[0] for rule in rules], [rule[1] for rule in rules], seen)

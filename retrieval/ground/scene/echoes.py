@@ -40,6 +40,7 @@ class Echoes:
         foreign = self._foreign(Layers(echo))
         self.layers = layers = Layers(echo, (foreign != np.roll(foreign, 1, axis=1)) | self._gaps())
         self.profile, self.foreign = layers.profile, layers.at_top(foreign)
+        self.lowest = np.diff(self.profile, prepend=-1) > 0  # of its profile
         self.bottom = self.height[0, layers.bottom] - self.cell / 2
         self.top = self.height[0, layers.top] + self.cell / 2
         self.tracks = Tracks(day, self.profile, self.top, self.top - self.bottom)
@@ -58,19 +59,20 @@ class Echoes:
             np.where(at_bases >= self.limits.coldest_liquid, unclaimed, np.nan), axis=1
         )
         self.has_base = np.isfinite(self.lidar_base)
+        # From 0 to 1: along its track, the echo is too strong or too fast for droplets.
+        fast = layers.mean(self.falling, self.lower_half)
+        self.precipitates = self.follow(np.fmax(fast, self.stronger_than(self.limits.drizzle_dbz)))
+        self.falls = self.precipitates > 0.5
 
     def stronger_than(self, dbz: Array | float) -> Array:
         return over(self.strongest, dbz, assume.DB_SOFTNESS)
 
+    def near_top(self, field: Array) -> Array:
+        return self.layers.mean(field, self.height > self.layers.paint(self.top - assume.CLOUD_TOP))
+
     def next_above(self, values: Array) -> Array:
         """Of the next layer up in the same profile; missing for the highest."""
         return np.where(np.diff(self.profile, append=-1) == 0, np.roll(values, -1), np.nan)
-
-    @cached_property
-    def precipitates(self) -> Array:
-        """From 0 to 1: along its track, the echo is too strong or too fast for droplets."""
-        falls = self.layers.mean(self.falling, self.lower_half)
-        return self.follow(np.fmax(falls, self.stronger_than(self.limits.drizzle_dbz)))
 
     @cached_property
     def seen_through(self) -> Array:
@@ -83,7 +85,8 @@ class Echoes:
         """Cells that are judged apart from the echo they touch: they depolarise, without ice above
         them to be melting, or they are grainy from the ground up."""
         warm = runs.at_top(self.celsius + self.day["temperature_error"].values) > 0
-        self.grain = running_mean(self.day["texture"].values, (centred_window(self.day, 180), 3))
+        window = centred_window(self.day, assume.GRAIN_TIME), 3
+        self.grain = running_mean(self.day["texture"].values, window)
         rough = (self.grain > assume.VERY_GRAINY) & ~(self.falling > 0.5)
         rough &= ~(self.height >= self.day["lidar_base"].values[:, :1] - self.cell / 2)
         low = runs.at_bottom(self.height) < self.lowest_seen[runs.profile] + assume.NEAR_GROUND

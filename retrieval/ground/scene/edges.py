@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import logit, ndtr
 
-from retrieval.arrays import Array, ratio, to_db
+from retrieval.arrays import Array, levels_up, ratio, to_db
 from retrieval.flags import BaseSource, first_status
 from retrieval.ground import assumptions as assume
 from retrieval.ground.cloud_edges import CloudEdges
@@ -54,7 +54,7 @@ class Edges:
         # Echo that ends just under the base is the radar's blur, not drizzle.
         self.only_blur = (base - echoes.bottom < assume.UNDER_BASE) & (self.hanging < 0.5)
         first = np.where(self.only_blur, np.minimum(first, layers.bottom), first)
-        stacked = (np.diff(echoes.profile, prepend=-1) == 0) & ~np.roll(echoes.foreign, 1)
+        stacked = ~echoes.lowest & ~np.roll(echoes.foreign, 1)
         self.first = np.where(stacked, np.maximum(first, np.roll(layers.top, 1) + 1), first)
         self.last = np.where(buried, (ceiling - floor) // cell, layers.top).astype(int)
 
@@ -95,15 +95,19 @@ def _base_in_the_echo(
     flux = through_time(day, echoes.dbz, assume.SHOWER_TIME) + 0 * echoes.dbz
     flux += to_db(np.maximum(np.nan_to_num(echoes.speed, nan=1), assume.SPEED_SOFTNESS))
     at_base = layers.paint(icy * assume.ICE_AT_BASE + (1 - icy) * assume.DRIZZLE_AT_BASE)
-    fades = over(np.gradient(flux, cell / 100, axis=1), at_base, assume.DB_SOFTNESS / 4)
-    spent = np.nan_to_num(through_time(day, fades, assume.EDDY_TIME)[layers.mask], nan=0.9)
+    reach = max(assume.GRAIN, cell)
+    fading = (levels_up(flux, reach / cell) - levels_up(flux, -reach / cell)) * 50 / reach
+    fades = over(fading, at_base, assume.DB_SOFTNESS / 4)
+    spent = through_time(day, fades, assume.EDDY_TIME)[layers.mask]
+    spent, doubt = np.nan_to_num(spent, nan=assume.EDGE_FADES), assume.CELL_MISLEADS
     # Without velocities, only its strength gives drizzle away.
     strong = echoes.stronger_than(echoes.limits.drizzle_dbz)[layers.of_cell]
     falls = over(echoes.speed[layers.mask], assume.SLOWEST_DRIZZLE, assume.SPEED_SOFTNESS / 2)
-    under = logit(np.clip(np.where(np.isnan(falls), strong, falls) * spent, 0.05, 0.95))
+    under = logit(np.clip(np.where(np.isnan(falls), strong, falls) * spent, doubt, 1 - doubt))
 
     layer, height = layers.of_cell, echoes.height[layers.mask]
     under *= np.minimum(cell / assume.INDEPENDENT_DEPTH, assume.MOST_PIECES / layers.size)[layer]
+    under *= echoes.filled[layers.mask]
     fit = np.cumsum(under) - under
     fit += under / 2 - fit[layers.first_cell][layer]
     depth = np.maximum(top[layer] - height, cell / 4)
@@ -125,4 +129,4 @@ def _base_in_the_echo(
     # A base does move, so a profile that shows it plainly is believed over its track.
     own = assume.BASE_MOVES**2 / (assume.BASE_MOVES**2 + second / total - mean**2)
     base, spread = usual + own * chance * (mean - usual), np.sqrt(np.maximum(square - usual**2, 0))
-    return over(echoes.follow(chance), 0.5, 0.08), base, spread
+    return over(echoes.follow(chance), 0.5, assume.SHARE_SOFTNESS), base, spread

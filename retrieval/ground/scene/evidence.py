@@ -11,7 +11,7 @@ from scipy.special import ndtr
 from retrieval.arrays import Array, Values
 from retrieval.flags import Clue, Reading
 from retrieval.ground import assumptions as assume
-from retrieval.ground.assumptions import CERTAIN, SLIGHT, SPEED_SOFTNESS, STRONG, SUBSTANTIAL
+from retrieval.ground.assumptions import CERTAIN, SLIGHT, STRONG, SUBSTANTIAL
 from retrieval.ground.scene import precipitation
 from retrieval.ground.scene.echoes import Echoes
 from retrieval.ground.scene.tracks import over
@@ -81,8 +81,11 @@ def fall_speed(echoes: Echoes) -> Ratios:
     top_falls = _top_falls(echoes, assume.SLOWEST_SNOW)
     low = echoes.follow(echoes.layers.mean(echoes.speed, echoes.lower_half))
     even = _top_falls(echoes, np.maximum(low - assume.EVEN_FALL, assume.SLOWEST_SNOW))
+    # A streak of rain that the wind has parted from its cloud.
+    rains = over(echoes.near_top(echoes.speed), assume.SLOWEST_RAIN, assume.SPEED_SOFTNESS)
     return {
-        BOTH: np.maximum(over(0.6, still, 0.08), 1 / STRONG),
+        DROPLETS: CERTAIN ** -np.nan_to_num(rains),
+        BOTH: np.maximum(over(assume.MOSTLY_STILL, still, assume.SHARE_SOFTNESS), 1 / STRONG),
         ICE: SLIGHT**-still * SUBSTANTIAL ** (top_falls + even),
         DRIZZLE: SUBSTANTIAL**-still,
         INSECTS: SUBSTANTIAL**-top_falls,
@@ -126,7 +129,7 @@ def depolarisation(echoes: Echoes) -> Ratios:
     """Drops are spheres. Insects are far from it, and so is clutter."""
     least = echoes.layers.min(echoes.day["depolarisation"].values)
     high = echoes.layers.mean(echoes.day["depolarised"].values)
-    high = np.where(echoes.foreign, high, over(echoes.follow(high), 0.5, 0.05))
+    high = np.where(echoes.foreign, high, over(echoes.follow(high), 0.5, assume.SHARE_SOFTNESS))
     spheres = echoes.follow(over(assume.SPHERES, least, assume.DB_SOFTNESS)) * (1 - high)
     return dict.fromkeys(WEATHER, CERTAIN**-high) | dict.fromkeys(
         (INSECTS, FALSE), STRONG**-spheres
@@ -140,7 +143,7 @@ def texture(echoes: Echoes) -> Ratios:
     deep = echoes.near_ground & (echoes.top - echoes.bottom > assume.THINNEST_DRIZZLING)
     fading = layers.mean(echoes.dbz, lower) - layers.mean(echoes.dbz, ~lower)
     swarm = np.clip(grainy, -3, 4) + echoes.follow(np.tanh(fading / assume.DB_SOFTNESS) * deep)
-    patchy = echoes.follow(over(0.5, layers.max(echoes.filled), 0.1))
+    patchy = echoes.follow(over(0.5, layers.max(echoes.filled), assume.SHARE_SOFTNESS))
     line = echoes.follow(echoes.near_ground & ~deep)
     weather = SUBSTANTIAL ** -(np.maximum(swarm, 0) * _mild(echoes))
     return dict.fromkeys(WEATHER, weather) | {
@@ -179,9 +182,7 @@ def lidar(echoes: Echoes) -> Ratios:
 
 
 def _top_falls(echoes: Echoes, least: Values) -> Array:
-    at_top = echoes.height > echoes.layers.paint(echoes.top - assume.CLOUD_TOP)
-    speed = echoes.follow(echoes.layers.mean(echoes.usual_speed, at_top))
-    return over(speed, least, SPEED_SOFTNESS)
+    return over(echoes.follow(echoes.near_top(echoes.usual_speed)), least, assume.SPEED_SOFTNESS)
 
 
 def _both_ways(echoes: Echoes, values: Array) -> Array:

@@ -36,8 +36,7 @@ class Rain:
         wet, mild = _gauge_is_wet(echoes), echoes.celsius + day["temperature_error"].values > 0
         gauge = wet & (mild[:, 0] | (day["at_ground"].values == Falling.RAIN)) & ~snow_lands(day)
         self.falls = gauge | (layers.in_profile(self.layers) > 0)
-        lowest = np.diff(echoes.profile, prepend=-1) > 0
-        self.layers |= gauge[echoes.profile] & (echoes.near_ground | lowest)
+        self.layers |= gauge[echoes.profile] & (echoes.near_ground | echoes.lowest)
         self.layers &= weather
         self.drops = self.layers | melted
         lands = echoes.near_ground & (layers.at_bottom(echoes.dbz) > assume.WETTING_RAIN)
@@ -51,7 +50,7 @@ def snow_lands(day: xr.Dataset) -> Array:
         through_time(day, 1.0 * each, assume.EDDY_TIME)
         for each in (falling > Falling.NOTHING, falling == Falling.SNOW)
     )
-    return (counts > 0.25) & (snow > counts / 2)
+    return (counts > assume.STEADY_COUNTS) & (snow > counts / 2)
 
 
 def _gauge_is_wet(echoes: Echoes) -> Array:
@@ -59,7 +58,7 @@ def _gauge_is_wet(echoes: Echoes) -> Array:
     trace may be dew or fog, so it needs that echo to be stronger than fog's, or to fall."""
     day, layers = echoes.day, echoes.layers
     low = echoes.near_ground & (echoes.strongest > assume.WEAKEST_RAIN)
-    some, plain = (layers.in_profile(each) > 0 for each in (low, low & (echoes.precipitates > 0.5)))
+    some, plain = (layers.in_profile(each) > 0 for each in (low, low & echoes.falls))
     # A disdrometer that counts nothing for minutes under an empty sky outweighs a gauge.
     minutes = steps_in(day, assume.EDDY_TIME)
     counting = widen(day["at_ground"].values != Falling.NOTHING, minutes, minutes)

@@ -28,6 +28,8 @@ class Scene:
         droplets, both, ice = self.chances.T[Reading.DROPLETS : Reading.ICE + 1]
         self.icy = np.isin(self.reading, (Reading.DROPLETS_AND_ICE, Reading.ICE))
         self.may_be_icy = both + ice > assume.NOTABLE_CHANCE
+        # Drizzle needs droplets to make it, and ice does not.
+        self.else_ice = echoes.falls & (both + ice > self.chances[:, Reading.INSECTS :].sum(axis=1))
         self.melts_at = self._melts_at()
         self.thawed = echoes.height < layers.paint(np.where(self.icy, self.melts_at, np.inf))
         self.rain = precipitation.Rain(echoes, self.thawed, self.reading, self.icy)
@@ -66,14 +68,14 @@ class Scene:
     def cloud_classes(self, layer: Array, height: Array) -> Array:
         rules = {
             Target.MIXED_PHASE: self.icy[layer] & (height >= self.melts_at[layer]),
-            Target.DRIZZLING_CLOUD: (self.icy | (self.echoes.precipitates > 0.5))[layer],
+            Target.DRIZZLING_CLOUD: (self.icy | self.echoes.falls)[layer],
         }
         return first_status(rules, Target.CLOUD)
 
 
 def classify(day: xr.Dataset, site: Site) -> xr.Dataset:
     scene = Scene(echoes := Echoes(day, site))
-    rain, liquid, falls = scene.rain, scene.liquid, echoes.precipitates > 0.5
+    rain, liquid, falls = scene.rain, scene.liquid, echoes.falls
     unseen = np.where(rain.falls, np.nan, echoes.unseen_base)
     dry_after = steps_in(day, site.radiometer.drying_minutes * 60)
 
@@ -147,6 +149,7 @@ def _layer_fields(scene: Scene) -> dict[str, Array]:
         "liquid_top_error": edges.top_error,
         "liquid_source": np.where(placed, edges.source, np.int8(BaseSource.UNKNOWN)),
         "liquid_hanging": edges.hanging,
+        "liquid_else_ice": scene.else_ice.astype(np.int8),
     }
     return {name: by_profile(echoes.profile, v, len(layers.mask)) for name, v in fields.items()}
 
@@ -158,6 +161,6 @@ STAGE = Stage(
     " radar_frequency lidar_base lidar_measuring lidar_sight lwp_recorded *_rain at_ground"
     " temperature melting_track melting_seen condensation_level quality_flags",
     gives="seen_* echo_bottom echo_top echo_reading liquid_chance liquid_first liquid_last"
-    " liquid_base liquid_top liquid_source liquid_hanging cloud_base cloud_top"
+    " liquid_base liquid_top liquid_source liquid_hanging liquid_else_ice cloud_base cloud_top"
     " cloud_fraction unseen_base melting_layer_height fall_speed radome_wet quality_flags",
 )

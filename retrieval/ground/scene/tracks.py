@@ -6,7 +6,6 @@ from scipy import ndimage, sparse
 from scipy.special import expit
 
 from retrieval.arrays import Array, Values, ratio
-from retrieval.cells import centred_window
 from retrieval.ground import assumptions as assume
 
 
@@ -57,7 +56,15 @@ class Tracks:
 
 
 def _slide(day: xr.Dataset, values: Array, seconds: float, axis: int) -> Array:
-    size = centred_window(day, seconds)
+    """Twice through a window of exactly that length, whose end profiles count in part."""
+    steps = max(seconds / day.attrs["time_step"], 1)
+    size = int((steps - 1) // 2) * 2 + 1
+    wider = (steps - size) * (size + 2) / (2 * steps)
     for _ in range(2):
-        values = ndimage.uniform_filter1d(values, size, axis, mode="constant")
+        mean = ndimage.uniform_filter1d(values, size, axis, mode="constant")
+        if wider:
+            mean += wider * (
+                ndimage.uniform_filter1d(values, size + 2, axis, mode="constant") - mean
+            )
+        values = mean
     return values
