@@ -50,9 +50,7 @@ def estimate(day: xr.Dataset, site: Site) -> xr.Dataset:
     buried = possible[verdict.holds & (possible.top_error > assume.TOP_ERROR)].in_profiles(count)
     hidden = (buried | flagged(day, Quality.RAIN)) & ~heard
     kept = verdict.holds & ~(flagged(day, Quality.RAIN) & ~heard)[possible.profile]
-    fields = _posterior(
-        day, Cells(day, possible[kept], heard), expected, path, verdict.chance[kept]
-    )
+    fields = _posterior(day, Cells(day, possible[kept], heard), expected, path)
     paths = {name: scatter(fields.pop(name), kept) for name in IN_LAYERS}
 
     fitted, unread = possible[kept].in_profiles(count), np.isfinite(day["lwp_mwr"].values) & ~heard
@@ -106,7 +104,7 @@ def _sky(day: xr.Dataset, target: Array, liquid: Array, path: Array) -> Array:
 
 
 def _posterior(
-    day: xr.Dataset, cells: Cells, expected: Expectations, path: Array, chance: Array
+    day: xr.Dataset, cells: Cells, expected: Expectations, path: Array
 ) -> dict[str, Array]:
     """On the day's grid, and missing outside the state."""
     shape = day["measured"].shape
@@ -127,13 +125,11 @@ def _posterior(
         return Model(cells.columns(rows), expected, beam, path, pooled)
 
     seconds = seconds_of_day(day["time"].values[cells.rows], day.attrs["date"])
-    guessed, surest = np.zeros((2, shape[0]))
-    np.maximum.at(surest, cells.layers.profile, chance)
+    guessed = np.zeros(shape[0])
     np.maximum.at(guessed, cells.layers.profile, cells.layers.guessed)
     lasts = assume.INDEPENDENT_AFTER + assume.ECHO_LASTS * (guessed * np.isnan(path))[cells.rows]
     chosen, counts = sample(seconds, day.attrs["time_step"], lasts, np.isfinite(path)[cells.rows])
-    # A profile speaks for its neighbours' droplets as far as it has any of its own.
-    weights[cells.rows[chosen]] = counts * surest[cells.rows[chosen]]
+    weights[cells.rows[chosen]] = counts
     batches = cells.batches(cells.rows[chosen])
     shared = Shared(
         [model_of(rows, pooled=True).fit for rows in batches], [weights[rows] for rows in batches]

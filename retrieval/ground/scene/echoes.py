@@ -26,6 +26,7 @@ class Echoes:
         at_bases = np.take_along_axis(day["temperature"].values, level, axis=1) - FREEZING
         self.day = day = day.isel(height=slice(levels_with(day["measured"].values > 0) + 3))
         self.limits, self.cell, self.height = site.thresholds, cell_depth(day), heights(day)
+        self.around = 2 * round(assume.GRAIN / self.cell) + 1  # cells over which noise is smoothed
         offset, _ = site_calibration(day, site, day["radar_frequency"].values)
         self.dbz = to_db(day["measured"].values) + offset[:, None].astype(np.float32)
         echo, self.filled = np.isfinite(self.dbz), day["echo_fraction"].values
@@ -85,7 +86,7 @@ class Echoes:
         """Cells that are judged apart from the echo they touch: they depolarise, without ice above
         them to be melting, or they are grainy from the ground up."""
         warm = runs.at_top(self.celsius + self.day["temperature_error"].values) > 0
-        window = centred_window(self.day, assume.GRAIN_TIME), 3
+        window = centred_window(self.day, assume.GRAIN_TIME), self.around
         self.grain = running_mean(self.day["texture"].values, window)
         rough = (self.grain > assume.VERY_GRAINY) & ~(self.falling > 0.5)
         rough &= ~(self.height >= self.day["lidar_base"].values[:, :1] - self.cell / 2)
@@ -99,7 +100,7 @@ class Echoes:
         """Where one deck ends under another, although fall streaks join them at times: a dip in
         the usual echo, over cells that do not fall."""
         dbz = np.fmax(self.dbz, assume.WEAKEST_CLOUD) + 0 * self.filled
-        usual = running_mean(through_time(self.day, dbz, assume.TRACK_TIME), (1, 3))
+        usual = running_mean(through_time(self.day, dbz, assume.TRACK_TIME), (1, self.around))
         usual = np.nan_to_num(usual, nan=assume.WEAKEST_CLOUD)
         size = max(2, round(assume.STREAK_GAP / self.cell))
         below, above = (
