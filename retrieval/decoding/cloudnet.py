@@ -1,8 +1,8 @@
 """What the Cloudnet level 1b formats have in common."""
 
 from retrieval.arrays import Array
-from retrieval.decoding import beam, depolarisation
-from retrieval.decoding.netcdf import NetcdfFile
+from retrieval.decoding import beam, depolarisation, quantities
+from retrieval.decoding.netcdf import NetcdfFile, Shape
 from retrieval.decoding.standard import Fields, Header
 
 
@@ -13,7 +13,11 @@ def is_type(file: NetcdfFile, file_type: str, *variables: str) -> bool:
 
 
 def header(file: NetcdfFile) -> Header:
-    names = file.attribute("source") or "unnamed", file.attribute("serial_number")
+    # A radiometer's product names the lidar that helped it on a second line.
+    names = (
+        file.attribute("source").partition("\n")[0] or "unnamed",
+        file.attribute("serial_number"),
+    )
     return Header(
         time=file.time(),
         instrument=" ".join(names).strip(),
@@ -25,25 +29,34 @@ def header(file: NetcdfFile) -> Header:
     )
 
 
-def gate_range(file: NetcdfFile) -> Array:
-    """Range is preferred: some files' `height` is above ground, against the convention."""
-    altitude = file.number("altitude", "m")
-    if file.has("range") or altitude is None:
+def _range(file: NetcdfFile) -> Array | None:
+    """None where `height` must serve. Some files' is above ground, against the convention."""
+    if not file.has("height"):
         return file.values("range", "m", float)
+    gates = file.shape(file.first_of("Zh", "beta") or "height")[-1:]
+    return file.usable("range", lambda file, name: file.values(name, "m", float), gates)
+
+
+def gate_range(file: NetcdfFile) -> Array:
+    if (gates := _range(file)) is not None:
+        return gates
+    altitude = quantities.on_the_ground(file.number("altitude", "m"), file.notes)
+    if altitude is None:
+        file.refuse("; ".join(["it has no range, and no altitude for its heights", *file.notes]))
     return file.values("height", "m", float) - altitude
 
 
 def pointing(file: NetcdfFile) -> Fields:
     """Nothing where the gates are heights already, and so need no tilting."""
-    angle = file.optional_values("zenith_angle", "degree") if file.has("range") else None
+    angle = None if _range(file) is None else file.optional_values("zenith_angle", "degree")
     elevation = None if angle is None else 90 - angle
     return beam.pointing(elevation, lambda: file.optional_values("azimuth_angle", "degree"))
 
 
-def moments(file: NetcdfFile) -> Fields:
+def moments(file: NetcdfFile, shape: Shape) -> Fields:
     """A radar's, but for reflectivity."""
     return {
-        "velocity": file.optional_values("v", "m s-1"),
-        "spectral_width": file.optional_values("width", "m s-1"),
-        "depolarisation": depolarisation.first_of(file, "ldr", "sldr", "cdr"),
-    } | beam.nyquist(file, "nyquist_velocity", "chirp_start_indices")
+        "velocity": file.optional_values("v", "m s-1", shape),
+        "spectral_width": file.optional_values("width", "m s-1", shape),
+        "depolarisation": depolarisation.first_of(file, shape, "ldr", "sldr", "cdr"),
+    } | beam.nyquist(file, "nyquist_velocity", shape, "chirp_start_indices")

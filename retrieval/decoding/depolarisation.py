@@ -8,15 +8,15 @@ import re
 import numpy as np
 
 from retrieval.arrays import Array, from_db, to_db
-from retrieval.decoding.netcdf import NetcdfFile
+from retrieval.decoding.netcdf import NetcdfFile, Shape
+from retrieval.decoding.quantities import first_found
 
 NO_RATIO = -60.0  # dB; no antenna is so pure, and RPG writes -100 where it has none
 
 
-def first_of(file: NetcdfFile, *names: str) -> Array | None:
+def first_of(file: NetcdfFile, shape: Shape, *names: str) -> Array | None:
     """In dB, from the first of these variables that has values."""
-    found = (file.optional(name, read) for name in names)
-    return next((ratio for ratio in found if ratio is not None), None)
+    return first_found(file.optional(name, read, shape) for name in names)
 
 
 def read(file: NetcdfFile, name: str) -> Array:

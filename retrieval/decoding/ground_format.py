@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from retrieval.arrays import Array
-from retrieval.decoding import standard
+from retrieval.decoding import quantities, standard
 from retrieval.decoding.netcdf import NetcdfFile
 from retrieval.decoding.strays import without_strays
 from retrieval.decoding.track import Track, is_afloat, track_of
@@ -59,11 +59,12 @@ def describe(
         near = np.concatenate([known - reach, known, known + reach]).astype("datetime64[D]")
         days = tuple(np.unique(near).tolist())
     if kind in ("radar", "combined") and not 1 <= (header.frequency or 0) <= 200:
-        file.refuse("it gives no radar frequency between 1 and 200 GHz")
+        file.refuse("; ".join(["it gives no radar frequency between 1 and 200 GHz", *file.notes]))
     if header.dielectric is not None and not 0.5 <= header.dielectric <= 1:
-        file.refuse(f"its dielectric factor of {header.dielectric:g} is not water's")
-    if header.altitude is not None and not -450 <= header.altitude <= 6000:
-        file.refuse(f"its altitude of {header.altitude:g} m is not on the ground")
+        said = f"its dielectric factor of {header.dielectric:g} is not water's"
+        file.notes.append(f"{said}; it was left out")
+        header = replace(header, dielectric=None)
+    header = replace(header, altitude=quantities.on_the_ground(header.altitude, file.notes))
     travel = None
     if track := _track(file, kind):
         header = replace(header, latitude=track.middle[0], longitude=track.middle[1])
@@ -149,8 +150,12 @@ def _upward(file: OpenFile, dataset: xr.Dataset) -> xr.Dataset:
         dataset, gates = dataset.isel(range=np.isfinite(gates)), gates[np.isfinite(gates)]
     if gates.size > 1 and gates[0] > gates[-1]:
         dataset, gates = dataset.isel(range=slice(None, None, -1)), gates[::-1]
+    check_gates(file, gates)
+    return dataset
+
+
+def check_gates(file: OpenFile, gates: Array) -> None:
     if gates.size < 2 or not np.all(np.diff(gates) > 0):
         file.refuse("its range gates are missing or out of order")
     if not 1 <= np.median(np.diff(gates)) <= 500:
         file.refuse(f"its gates are {np.median(np.diff(gates)):g} m apart: check the range units")
-    return dataset

@@ -1,5 +1,6 @@
 """A netCDF file as readers see it: missing values are NaN and units are converted."""
 
+import math
 import os
 import re
 import threading
@@ -21,6 +22,9 @@ from retrieval.errors import FileError
 NETCDF_LOCK = threading.RLock()
 
 NOTABLE_LOSS = 0.05  # of a variable's values
+
+Shape = tuple[int, ...]
+Read = Callable[["NetcdfFile", str], Array]
 
 
 class NetcdfFile:
@@ -86,6 +90,16 @@ class NetcdfFile:
         variable = self._variable(name)
         return dict(zip(variable.dimensions, variable.shape, strict=True))
 
+    def shape(self, name: str) -> Shape:
+        """In the order of `raw`."""
+        sizes = self.sizes(name)
+        return tuple(sizes[dimension] for dimension in self.dimensions(name))
+
+    @property
+    def samples(self) -> int:
+        """How many times it has."""
+        return (*self.shape(self.first_of("time", "time_offset") or "time"), 1)[0]
+
     def dimensions(self, name: str) -> tuple[str, ...]:
         """In the order of `raw`, which puts time first."""
         stored: tuple[str, ...] = self._variable(name).dimensions
@@ -96,7 +110,7 @@ class NetcdfFile:
 
         in_range: whether values outside its valid range are missing too.
         """
-        if self._variable(name).dtype == "S1" and in_range:
+        if self._variable(name).dtype == "S1":
             self.refuse(f"{name} holds text, not numbers")
         stored = self._stored(name)
         if in_range and (outside := self._outside(name, stored)) is not None:
@@ -107,12 +121,16 @@ class NetcdfFile:
         """A flag variable in its own type, with fills as zero."""
         stored = self._stored(name)
         np.putmask(stored.counts, stored.missing, 0)
+        if self._variable(name).dtype == "S1" and stored.counts.max(initial=0) >= ord(" "):
+            self.refuse(f"{name} holds text, not numbers")
         return self._time_first(name, stored.counts)
 
     def _stored(self, name: str) -> packing.Stored:
         variable = self.variable_within_limits(name)
         if np.dtype(variable.dtype).kind not in "iuf" and variable.dtype != "S1":
             self.refuse(f"{name} holds text, not numbers")
+        if isinstance(variable.datatype, netCDF4.VLType):
+            self.refuse(f"{name} holds lists, not numbers")
         return packing.load(variable)
 
     def why_empty(self, name: str) -> str:
@@ -143,29 +161,53 @@ class NetcdfFile:
         except units.UnitsError as error:
             self.refuse(f"{name} {error}")
 
-    def optional(self, name: str, read: Callable[["NetcdfFile", str], Array]) -> Array | None:
-        """A variable that the file can do without: a fault in it is noted, not fatal."""
+    def usable(self, name: str, read: Read = raw, shape: Shape | None = None) -> Array | None:
+        """A variable that the file can do without: a fault in it is noted, and is never fatal.
+
+        It comes back in the shape wanted, or not at all. That is one value for each time unless
+        `shape` is given, and then a single value stands for all.
+        """
         if not self.has(name):
             return None
+        own, wanted = self.shape(name), (self.samples,) if shape is None else shape
+        is_constant = shape is None and math.prod(own) == 1
         try:
+            if not is_constant and [n for n in own if n != 1] != [n for n in wanted if n != 1]:
+                self.refuse(f"{name} has shape {own}, not {wanted}")
             values = read(self, name)
         except FileError as error:
             self.notes.append(f"{error.cause}; {name} was left out")
             return None
-        if np.isnan(values).all():
+        return np.full(wanted, values.flat[0]) if is_constant else values.reshape(wanted or 1)
+
+    def reported(self, name: str, read: Read = raw) -> Array:
+        """A status for each time, missing where the file does not give it."""
+        values = self.usable(name, read)
+        return np.full(self.samples, np.nan) if values is None else values
+
+    def optional(self, name: str, read: Read = raw, shape: Shape | None = None) -> Array | None:
+        """As `usable`, of a measurement: one that has no values is noted too."""
+        values = self.usable(name, read, shape)
+        if values is not None and np.isnan(values).all():
             self.notes.append(self.why_empty(name) + ", and was left out" * (name in self.emptied))
             return None
         return values
 
-    def optional_values(self, name: str, wanted: str) -> Array | None:
-        return self.optional(name, lambda file, name: file.values(name, wanted))
+    def optional_values(self, name: str, wanted: str, shape: Shape | None = None) -> Array | None:
+        return self.optional(name, lambda file, name: file.values(name, wanted), shape)
+
+    def whatever(self, name: str, read: Read = raw) -> Array:
+        """The known values of an optional variable of any shape, in a row."""
+        values = self.usable(name, read, self.shape(name)) if self.has(name) else None
+        return np.array([]) if values is None else values[np.isfinite(values)]
 
     def number(self, name: str, wanted: str) -> float | None:
         """One number, also where it is repeated for each time. None if there is none."""
-        if not self.has(name) or np.isnan(self.raw(name)).all():
-            self.notes += [self.why_empty(name)] * (name in self.emptied)
+        if self.whatever(name).size == 0:
+            self.notes += [self.why_empty(name)] if name in self.emptied else []
             return None
-        return float(np.nanmedian(self.values(name, wanted, np.float64)))
+        known = self.whatever(name, lambda file, name: file.values(name, wanted, np.float64))
+        return float(np.median(known)) if known.size else None
 
     def first_number(self, wanted: str, *names: str) -> float | None:
         """As `number`, of the first of these names that the file has."""

@@ -1,6 +1,6 @@
 """Quantities that several formats hold, with the checks that catch mislabelled units."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NoReturn
 
 import numpy as np
@@ -14,6 +14,7 @@ from retrieval.decoding.standard import HOLDS_NOTHING, Fields
 ABSURD_LWP, ABSURD_OFFSET = 8000.0, -1000.0  # g m-2
 # Every radiometer's noise is larger, so that it means kilograms labelled as grams.
 FAINTEST_LWP, FEWEST_SAMPLES = 1.0, 30
+ABSURD_RAIN = 1000.0  # mm h-1; it means mm h-1 labelled as m s-1
 
 
 def liquid_water_path(file: NetcdfFile, name: str) -> Array:
@@ -53,11 +54,33 @@ def reflectivity(file: NetcdfFile, name: str) -> Array:
     return linear
 
 
+def rain_rate(file: NetcdfFile, name: str) -> Array:
+    return checked_rain(file, name, file.values(name, "mm h-1"))
+
+
+def checked_rain(file: NetcdfFile, name: str, rate: Array) -> Array:
+    """The rate, which is in mm h-1, unless it is absurd for the units of the variable named."""
+    if (rate > 0).any() and (typical := np.median(rate[rate > 0])) > ABSURD_RAIN:
+        stated = file.attribute("units", name)
+        file.refuse(f"{name} is typically {typical:g} mm h-1 if its units are {stated!r}")
+    return np.where(rate < 0, np.nan, rate)
+
+
 def rain_sensor(file: NetcdfFile, *names: str) -> Fields:
     """By the first of these rates that has values."""
-    rates = (file.optional_values(name, "mm h-1") for name in names)
-    rate = next((each for each in rates if each is not None), None)
+    rate = first_found(file.optional(name, rain_rate) for name in names)
     return {} if rate is None else {"rain": rate > 0, "rain_rate": rate}
+
+
+def first_found(candidates: Iterable[Array | None]) -> Array | None:
+    return next((values for values in candidates if values is not None), None)
+
+
+def on_the_ground(altitude: float | None, notes: list[str]) -> float | None:
+    if altitude is None or -450 <= altitude <= 6000:
+        return altitude
+    notes.append(f"its altitude of {altitude:g} m is not on the ground; it was left out")
+    return None
 
 
 def all_missing(file: NetcdfFile, name: str) -> str:
@@ -72,8 +95,3 @@ def within(file: NetcdfFile, name: str, wanted: str, low: float, high: float) ->
     if not low <= np.nanmax(values) <= high:
         file.refuse(f"{name} reaches {np.nanmax(values):g} {wanted}: check its units")
     return values
-
-
-def skewness(file: NetcdfFile, name: str) -> Array | None:
-    """It has no dimension, so most formats give it no units."""
-    return file.optional(name, NetcdfFile.raw)

@@ -39,16 +39,21 @@ def carried_sensors(file: NetcdfFile) -> Fields:
     }
     fields: Fields = {}
     for field, known in names.items():
-        name = next((n for n in known if file.has(n) and file.dimensions(n) == ("time",)), None)
+        name = next((n for n in known if file.has(n) and _is_at_ground(file.dimensions(n))), None)
         values = file.optional_values(name, FIELDS[field][1]) if name else None
         fields[field] = possible(field, values, file.notes)
     return fields
 
 
+def _is_at_ground(dimensions: tuple[str, ...]) -> bool:
+    """Radiometers' retrieved profiles have the same names."""
+    return bool(dimensions) and not {"height", "altitude", "level", "range"} & set(dimensions)
+
+
 def station_fields(file: NetcdfFile, found: Fields, rain_rate: Array | None) -> Fields:
     """A station's readings in standard units, checked. The rate is in mm h-1."""
     fields = {field: possible(field, values, file.notes) for field, values in found.items()}
-    if fields["air_temperature"] is None and rain_rate is None:
-        file.refuse("; ".join(["it has no usable air temperature", *file.notes]))
+    if rain_rate is None and all(values is None for values in fields.values()):
+        file.refuse("; ".join(["it has no usable reading of the air or the rain", *file.notes]))
     rain = None if rain_rate is None else rain_rate >= LEAST_RAIN
     return fields | {"rain": rain, "rain_rate": rain_rate}

@@ -42,7 +42,7 @@ def track_of(file: NetcdfFile) -> Track | None:
     for names in POSITIONS + POSITIONS_BY_GPS:
         if not file.has(*names) or {file.dimensions(name) for name in names} != {("time",)}:
             continue
-        north, east = (file.raw(name, np.float64) for name in names)
+        north, east = (file.reported(name, lambda f, n: f.raw(n, np.float64)) for name in names)
         fixed = (np.abs(north) <= 90) & np.isfinite(east) & ((north != 0) | (east != 0))
         if fixed.sum() < 3 or not (np.ptp(north[fixed]) or np.ptp(east[fixed])):
             continue

@@ -32,7 +32,8 @@ def convert(values: Array, stated: str, wanted: str) -> Array:
         raise UnitsError("has no units")
     spelling = SPELLINGS.get(stated.lower(), stated.replace("srad", "sr"))
     mismatch = UnitsError(f"has units {stated!r}, which do not convert to {wanted}")
-    if spelling.lower() == wanted.lower() and wanted in ("dB", "dBZ"):
+    # ARM labels ratios in decibels, such as ARSCL's depolarisation, as dBZ.
+    if wanted in ("dB", "dBZ") and spelling.lower() in (wanted.lower(), "dbz"):
         return values
     if spelling.lower() == "dbz" and wanted == "mm6 m-3":
         if np.fmax.reduce(values, axis=None, initial=-np.inf) > 120:
@@ -48,6 +49,8 @@ def convert(values: Array, stated: str, wanted: str) -> Array:
         raise mismatch from None
     if unit.is_convertible("m") and target.is_convertible("kg m-2"):
         unit = unit * WATER_DENSITY  # a water path given as a depth
+    if unit.is_convertible("kg m-2 s-1") and target.is_convertible("m s-1"):
+        unit = unit / WATER_DENSITY  # a rain rate given as a flux
     if not unit.is_convertible(target):
         raise mismatch
     return values if unit == target else unit.convert(values, target)

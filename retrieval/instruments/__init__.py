@@ -27,6 +27,7 @@ READERS = (
     "radiometer.cloudnet_radiometer",
     "ceilometer.cloudnet_lidar",
     "atmosphere.cloudnet_model",
+    "weather.cloudnet_weather:GAUGE_FORMAT",
     "weather.cloudnet_weather",
     "disdrometer.cloudnet_disdrometer",
     "radar.cfradial_scan",

@@ -167,12 +167,20 @@ def _geometry(dataset: xr.Dataset) -> Hashable:
     others = tuple(sorted((str(dim), n) for dim, n in dataset.sizes.items() if dim != "time"))
     for name in ("nyquist_in_range", "drop_diameter"):
         gates += dataset[name].values.tobytes() if name in dataset else b""
+    # Joined, files that give it in different forms would each lack the other's.
+    others += tuple((str(name), 0) for name in dataset if str(name).startswith("nyquist"))
     return gates, others, *map(dataset.attrs.get, ("tilt", "altitude", "beam_width", "pulse_width"))
 
 
 def _joined(group: list[xr.Dataset]) -> xr.Dataset:
     if len(group) == 1:
         return group[0]
+    # A flag that only some of the files have is not raised in the others.
+    flags = {name for part in group for name, own in part.items() if own.dtype == bool}
+    group = [
+        part.assign({n: ("time", np.zeros(part.sizes["time"], bool)) for n in flags - set(part)})
+        for part in group
+    ]
     joined = xr.concat(
         group,
         "time",

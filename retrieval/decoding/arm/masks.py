@@ -40,8 +40,7 @@ def not_weather(file: NetcdfFile, flags: Array) -> Array:
 
 def first_usable_gate(file: NetcdfFile) -> int:
     """Its index. The gates below are in the transmitted pulse or its side lobes."""
-    name = "first_usable_range_gate"
-    return int(np.nanmax(file.raw(name), initial=0)) if file.has(name) else 0
+    return int(file.whatever("first_usable_range_gate").max(initial=0))
 
 
 def _any_of(flags: Array, mask: int) -> Array:

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from retrieval.arrays import Array
+from retrieval.decoding import quantities
 from retrieval.decoding.arm import variables
 from retrieval.decoding.netcdf import NetcdfFile
 from retrieval.decoding.standard import Header
@@ -48,8 +49,10 @@ def site_name(file: NetcdfFile) -> str | None:
 def altitude(file: NetcdfFile) -> float | None:
     """Of the antenna where CF/Radial gives it, otherwise of the ground."""
     for name in ("altitude", "alt"):
-        if file.has(name) and np.isfinite(file.raw(name)).any():
-            return _typical(variables.unchecked(file, name, "m"))
+        if file.whatever(name).size:
+            metres = file.whatever(name, lambda f, n: variables.unchecked(f, n, "m"))
+            if (found := quantities.on_the_ground(_typical(metres), file.notes)) is not None:
+                return found
     return None
 
 
@@ -67,9 +70,7 @@ def above_instrument(file: NetcdfFile, name: str, from_sea_level: bool) -> Array
 
 def degrees(file: NetcdfFile, *names: str) -> Array:
     """A coordinate's known values, in the order recorded."""
-    found = [file.raw(name, np.float64).ravel() for name in names if file.has(name)]
-    values = np.concatenate([*found, []])
-    return values[np.isfinite(values)]
+    return np.concatenate([file.whatever(n, lambda f, n: f.raw(n, np.float64)) for n in names])
 
 
 def _typical(values: Array) -> float | None:

@@ -7,7 +7,8 @@ import numpy as np
 from retrieval.arrays import Array
 from retrieval.decoding import beam, units
 from retrieval.decoding.arm import quality
-from retrieval.decoding.netcdf import NetcdfFile
+from retrieval.decoding.netcdf import NetcdfFile, Shape
+from retrieval.decoding.quantities import first_found
 from retrieval.decoding.standard import Fields
 
 SEA_LEVEL = r"\b(?:a?msl|asl|(?:above )?(?:mean )?sea[ _]level)\b"
@@ -51,10 +52,13 @@ def read(file: NetcdfFile, name: str, wanted: str, stated: str | None = None) ->
     return checked(file, name, unchecked(file, name, wanted, stated))
 
 
-def optional(file: NetcdfFile, wanted: str, *names: str) -> Array | None:
-    """The first of these that the file has. A fault in it is noted, not fatal."""
-    name = file.first_of(*names)
-    return None if name is None else file.optional(name, lambda f, n: read(f, n, wanted))
+def optional(
+    file: NetcdfFile, wanted: str, *names: str, shape: Shape | None = None
+) -> Array | None:
+    """The first of these that is of use. A fault in one is noted, not fatal."""
+    return first_found(
+        file.optional(name, lambda f, n: read(f, n, wanted), shape) for name in names
+    )
 
 
 def above_sea_level(file: NetcdfFile, name: str) -> bool | None:

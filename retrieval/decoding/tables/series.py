@@ -25,22 +25,37 @@ def times(table: Table) -> Readings:
 
 
 def measured(table: Table, time: Array, site: Site) -> Measured:
-    lwp, vapour, rain = (table.first(name) for name in ("lwp", "vapour_path", "rain"))
-    bases = table.all_of("cloud_base")
+    lwp, bases = table.first("lwp"), table.all_of("cloud_base")
     if not (lwp or bases):
         table.refuse("it has no column of liquid water path or cloud base")
-    table.require_units([column for column in (lwp, lwp and vapour, *bases) if column], site)
+    table.require_units([lwp] if lwp else bases, site)
     _check_clock(table, time)
-    fields: Fields = {}
-    if lwp:
-        fields["lwp"] = _liquid_water_path(table, lwp, site)
-        fields["vapour_path"] = table.converted(vapour, site) if vapour else None
-        fields["rain"] = table.recorded(rain, RAIN_WORDS) > 0 if rain else None
+    if not lwp:
+        return Measured(time, _ceilometer(table, site), titles.altitude(table.titles))
+    fields: Fields = {
+        "lwp": _liquid_water_path(table, lwp, site),
+        "vapour_path": table.optional("the vapour path", lambda: _vapour_path(table, site)),
+        "rain": table.optional("the rain flag", lambda: _rain(table)),
+    }
     if bases:
-        layers = [_cloud_base(table, column, site) for column in _layers(bases)]
-        fields["cloud_base"] = np.sort(np.column_stack(layers), axis=1)
-        fields["hindered"] = _unsure(table, _layers(bases)[0])
+        fields |= table.optional("the cloud base", lambda: _ceilometer(table, site)) or {}
     return Measured(time, fields, titles.altitude(table.titles))
+
+
+def _vapour_path(table: Table, site: Site) -> Array | None:
+    column = table.first("vapour_path")
+    return table.converted(column, site) if column else None
+
+
+def _rain(table: Table) -> Array | None:
+    column = table.first("rain")
+    return table.recorded(column, RAIN_WORDS) > 0 if column else None
+
+
+def _ceilometer(table: Table, site: Site) -> Fields:
+    columns = _layers(table.all_of("cloud_base"))
+    layers = np.column_stack([_cloud_base(table, column, site) for column in columns])
+    return {"cloud_base": np.sort(layers, axis=1), "hindered": _unsure(table, columns[0])}
 
 
 def _check_clock(table: Table, time: Array) -> None:

@@ -2,8 +2,9 @@
 
 import json
 import re
+from collections.abc import Callable
 from dataclasses import replace
-from typing import NoReturn
+from typing import NoReturn, TypeVar
 
 import numpy as np
 
@@ -14,7 +15,10 @@ from retrieval.decoding.tables.columns import QUANTITIES, Column, conversion, fi
 from retrieval.decoding.tables.recognition import headings_of
 from retrieval.decoding.text import SPACES, Row, TextFile, has_decimal_commas, numbers
 from retrieval.decoding.time_column import Clock, find_clock, time_readings
+from retrieval.errors import FileError
 from retrieval.settings.site import Site
+
+T = TypeVar("T")
 
 NINES = [float(f"-{'9' * digits}.{part}") for digits in range(2, 6) for part in (0, 9, 99)]
 FILLS = (*NINES, -32767, -32768, -999_999, 9999, 9999.9, 99_999, 999_999)
@@ -40,6 +44,14 @@ class Table:
 
     def refuse(self, cause: str) -> NoReturn:
         self.file.refuse(cause)
+
+    def optional(self, what: str, read: Callable[[], T]) -> T | None:
+        """From columns that the table can do without: a fault in them is noted, not fatal."""
+        try:
+            return read()
+        except FileError as error:
+            self.notes.append(f"{error.cause}; {what} was left out")
+            return None
 
     def all_of(self, quantity: str) -> list[Column]:
         return [column for column in self.columns if column.quantity == quantity]

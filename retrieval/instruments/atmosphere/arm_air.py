@@ -5,7 +5,7 @@ import numpy as np
 
 from retrieval.arrays import Array
 from retrieval.decoding.arm import variables
-from retrieval.decoding.netcdf import NetcdfFile
+from retrieval.decoding.netcdf import NetcdfFile, Shape
 
 TEMPERATURE, PRESSURE = (150.0, 340.0), (1.0, 112_000.0)  # K, Pa
 RELATIVE_HUMIDITY = (0.0, 1.2)
@@ -25,14 +25,14 @@ def pressure(file: NetcdfFile, name: str) -> Array:
 
 def relative_humidity(file: NetcdfFile, kelvin: Array) -> Array:
     """Over liquid water, as a fraction; missing where it was not measured."""
-    if file.has("rh"):
-        found = file.optional("rh", lambda f, name: _possible(f, name, "1", *RELATIVE_HUMIDITY))
-    elif (dew_point := file.optional("dp", temperature)) is not None:
+    found = file.optional(
+        "rh", lambda f, name: _possible(f, name, "1", *RELATIVE_HUMIDITY), kelvin.shape
+    )
+    if found is None and (dew_point := file.optional("dp", temperature, kelvin.shape)) is not None:
         saturated = atmoslib.saturation_vapor_pressure
         found = np.asarray(saturated(dew_point) / saturated(kelvin))
-    else:
+    if not file.first_of("rh", "dp"):
         file.notes.append("it has no humidity")
-        found = None
     return np.full(kelvin.shape, np.nan) if found is None else found
 
 
@@ -40,10 +40,10 @@ def specific_humidity(kelvin: Array, pascal: Array, relative: Array) -> Array:
     return np.asarray(atmoslib.specific_humidity(kelvin, pascal, relative))
 
 
-def winds(file: NetcdfFile) -> dict[str, Array]:
+def winds(file: NetcdfFile, shape: Shape) -> dict[str, Array]:
     found = {
-        "eastward_wind": variables.optional(file, "m s-1", "u_wind"),
-        "northward_wind": variables.optional(file, "m s-1", "v_wind"),
+        "eastward_wind": variables.optional(file, "m s-1", "u_wind", shape=shape),
+        "northward_wind": variables.optional(file, "m s-1", "v_wind", shape=shape),
     }
     return {name: values for name, values in found.items() if values is not None}
 

@@ -50,7 +50,7 @@ def _fields(file: NetcdfFile) -> Fields:
     kelvin, pascal = arm_air.temperature(file, "temp"), arm_air.pressure(file, "bar_pres")
     if not kelvin.shape == pascal.shape == (time.size, height.shape[-1]):
         file.refuse("temp and bar_pres are not given for each time and height")
-    humidity = None if file.has("rh") else variables.optional(file, "1", "sh")
+    humidity = None if file.has("rh") else variables.optional(file, "1", "sh", shape=kelvin.shape)
     if humidity is None:
         humidity = arm_air.specific_humidity(
             kelvin, pascal, arm_air.relative_humidity(file, kelvin)
@@ -60,7 +60,7 @@ def _fields(file: NetcdfFile) -> Fields:
         "temperature": kelvin,
         "pressure": pascal,
         "specific_humidity": humidity,
-    } | arm_air.winds(file)
+    } | arm_air.winds(file, kelvin.shape)
     return {name: values[_thinned(time)] for name, values in levels.items()}
 
 

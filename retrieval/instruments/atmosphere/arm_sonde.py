@@ -84,7 +84,7 @@ def _fields(file: NetcdfFile) -> Fields:
         "temperature": kelvin,
         "pressure": pascal,
         "specific_humidity": arm_air.specific_humidity(kelvin, pascal, relative),
-    } | {name: values[rows] for name, values in arm_air.winds(file).items()}
+    } | {name: values[rows] for name, values in arm_air.winds(file, file.shape("tdry")).items()}
     return {name: values[None, measured] for name, values in levels.items()}
 
 

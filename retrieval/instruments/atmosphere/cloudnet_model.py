@@ -1,5 +1,6 @@
 """Cloudnet single-site output of a weather model."""
 
+import functools
 from dataclasses import replace
 
 import atmoslib
@@ -57,20 +58,29 @@ def _state(file: NetcdfFile, height: str = "height") -> tuple[Array, Array, Arra
 def profiles(file: NetcdfFile, height_name: str, ground: float) -> Fields:
     """The model's fields, here or in a categorize file. `ground` is taken off the heights."""
     height, temperature, pressure = _state(file, height_name)
-    specific = file.first_of("q", "specific_humidity")
-    if specific or not file.has("rh"):
-        humidity = quantities.within(file, specific or "q", "1", 0, 0.05)
-    else:
-        relative = quantities.within(file, "rh", "1", 0, 1.6)
-        humidity = atmoslib.specific_humidity(temperature, pressure, relative)
+    shape = temperature.shape
+    if pressure.shape != shape or height.shape not in (shape, shape[-1:]):
+        file.refuse(f"its {height_name}, temperature and pressure are not on one grid")
     return {
         "height": height - ground,
         "temperature": temperature,
         "pressure": pressure,
-        "specific_humidity": humidity,
-        "eastward_wind": file.optional_values("uwind", "m s-1"),
-        "northward_wind": file.optional_values("vwind", "m s-1"),
+        "specific_humidity": _humidity(file, temperature, pressure),
+        "eastward_wind": file.optional_values("uwind", "m s-1", shape),
+        "northward_wind": file.optional_values("vwind", "m s-1", shape),
     }
+
+
+def _humidity(file: NetcdfFile, temperature: Array, pressure: Array) -> Array:
+    """Specific, from the first variable that gives it."""
+    for name, most in (("q", 0.05), ("specific_humidity", 0.05), ("rh", 1.6)):
+        read = functools.partial(quantities.within, wanted="1", low=0, high=most)
+        if (values := file.usable(name, read, temperature.shape)) is not None:
+            is_relative = name == "rh"
+            return np.asarray(
+                atmoslib.specific_humidity(temperature, pressure, values) if is_relative else values
+            )
+    file.refuse("; ".join(["it has no usable humidity (q or rh)", *file.notes]))
 
 
 FORMAT = Format(

@@ -26,8 +26,8 @@ def _launch_times(table: Table, time: Array) -> Array:
 
 def _measured(table: Table, time: Array, site: Site) -> Measured:
     columns = {name: _required(table, name) for name in ("height", "temperature", "pressure")}
-    humidity, winds = _humidity_column(table, site), _wind_columns(table)
-    table.require_units([*columns.values(), humidity, *winds], site)
+    humidity = _humidity_column(table, site)
+    table.require_units([*columns.values(), humidity], site)
     values = {name: table.converted(column, site) for name, column in columns.items()}
     for name in (name for name, known in values.items() if np.isnan(known).all()):
         table.refuse(f"{columns[name].name} is all missing")
@@ -35,7 +35,7 @@ def _measured(table: Table, time: Array, site: Site) -> Measured:
         table.refuse_units(columns["pressure"], site, f"never passes {highest:g} Pa")
     usable = np.isfinite(sum(values.values()))
     values["specific_humidity"] = _specific_humidity(table, humidity, site, values)
-    values |= _winds(table, winds, site)
+    values |= table.optional("the wind", lambda: _winds(table, site)) or {}
     starts, profiles = [], []
     for launch in csv_launches.split(time, values["pressure"]):
         if (rows := launch[usable[launch]]).size > 1:
@@ -93,7 +93,9 @@ def _wind_columns(table: Table) -> list[Column]:
     return []
 
 
-def _winds(table: Table, columns: list[Column], site: Site) -> dict[str, Array]:
+def _winds(table: Table, site: Site) -> dict[str, Array]:
+    columns = _wind_columns(table)
+    table.require_units(columns, site)
     values = {column.quantity: table.converted(column, site) for column in columns}
     if "wind_speed" not in values:
         return values

@@ -4,11 +4,10 @@ import numpy as np
 
 from retrieval.arrays import Array
 from retrieval.decoding.arm import station, variables
-from retrieval.decoding.backscatter import DIRTY_WINDOW, without_noise
+from retrieval.decoding.backscatter import DIRTY_WINDOW, optional_profiles
 from retrieval.decoding.ground_format import Format
 from retrieval.decoding.netcdf import NetcdfFile
 from retrieval.decoding.standard import Fields, has_time
-from retrieval.errors import FileError
 
 BASES = ("first_cbh", "second_cbh", "third_cbh")
 CLEAR, OBSCURED, PARTLY_OBSCURED = 0, 4, 5  # of detection_status
@@ -24,8 +23,13 @@ def _middle_of_interval(file: NetcdfFile) -> Array:
     if file.shapes().get("time_bounds") == (time.size, 2):
         stated = file.attribute("units", "time_bounds")
         stated = stated if "since" in stated else file.attribute("units", clock)
-        if "since" in stated:
-            start, end = file.time("time_bounds", stated).T
+
+        def read(file: NetcdfFile, name: str) -> Array:
+            return file.time(name, stated)
+
+        bounds = file.usable("time_bounds", read, (time.size, 2)) if "since" in stated else None
+        if bounds is not None:
+            start, end = bounds.T
             # Tools that re-save a file can change the epoch of the time and not of its bounds.
             if (np.abs(end - time) <= 2 * (end - start))[has_time(time)].all():
                 return np.asarray(start + (end - start) / 2)
@@ -37,38 +41,34 @@ def _fields(file: NetcdfFile) -> Fields:
     first = variables.unchecked(file, "first_cbh", "m")
     reported = first >= 0
     layers = [variables.checked(file, "first_cbh", first)]
-    layers += [variables.read(file, name, "m") for name in BASES[1:] if file.has(name)]
+    higher = (file.usable(name, lambda f, n: variables.read(f, n, "m")) for name in BASES[1:])
+    layers += [layer for layer in higher if layer is not None]
     base = np.stack(layers, axis=1)
     base[base < 0] = np.nan
     fault = reported & np.isnan(base[:, 0])
     obscured, hindered = np.zeros((2, len(base)), bool)
-    if file.has("detection_status"):
-        status = variables.checked(file, "detection_status", file.raw("detection_status"))
+    status = file.usable("detection_status", lambda f, n: variables.checked(f, n, f.raw(n)))
+    if status is not None:
         obscured, hindered = status == OBSCURED, status == PARTLY_OBSCURED
         base[np.isin(status, (*NO_CLOUD, OBSCURED))] = np.nan
         base[obscured, 0] = 0
         fault = np.isnan(base[:, 0]) & ~np.isin(status, NO_CLOUD)
     if "status_flag" in file.shapes():
-        fault |= file.raw("status_flag") == ALARM
-        hindered |= file.raw("status_flag") == WARNING
-    if file.has("window_transmission"):
-        hindered |= file.raw("window_transmission", in_range=False) < DIRTY_WINDOW
+        alarms = file.reported("status_flag")
+        fault |= alarms == ALARM
+        hindered |= alarms == WARNING
+    window = file.reported("window_transmission", lambda f, n: f.raw(n, in_range=False))
+    hindered |= window < DIRTY_WINDOW
     fields = {"cloud_base": base, "fault": fault, "obscured": obscured, "hindered": hindered}
-    return _backscatter(file) | fields
+    return optional_profiles(file, "backscatter", _backscatter, _gates) | fields
 
 
-def _backscatter(file: NetcdfFile) -> Fields:
-    if not file.has("range", "backscatter"):
-        return {}
-    try:
-        signal = np.atleast_2d(variables.read(file, "backscatter", "m-1 sr-1"))
-        gates = variables.unchecked(file, "range", "m").astype(float)
-    except FileError as error:
-        file.notes.append(f"{error.cause}; backscatter was left out")
-        return {}
-    if np.isnan(signal).all():
-        file.notes.append(file.why_empty("backscatter"))
-    return {"range": gates, "backscatter": without_noise(signal, gates)}
+def _backscatter(file: NetcdfFile, name: str) -> Array:
+    return variables.read(file, name, "m-1 sr-1")
+
+
+def _gates(file: NetcdfFile, name: str) -> Array:
+    return variables.unchecked(file, name, "m").astype(float)
 
 
 FORMAT = Format(

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from retrieval.arrays import Array
-from retrieval.decoding.backscatter import DIRTY_WINDOW, without_noise
+from retrieval.decoding.backscatter import DIRTY_WINDOW, optional_profiles
 from retrieval.decoding.ground_format import Format
 from retrieval.decoding.netcdf import NetcdfFile
 from retrieval.decoding.standard import Fields, Header
@@ -38,11 +38,7 @@ def _fields(file: NetcdfFile) -> Fields:
     base = file.values("cbh", "m")
     base = base.reshape(len(base), -1)
     offset = file.number("cho", "m") or 0  # the instrument adds it to every height
-
-    def reported(name: str) -> Array:
-        return file.raw(name) if file.has(name) else np.full(len(base), np.nan)
-
-    sky, visibility = reported("sci"), reported("vor")
+    sky, visibility, window = map(file.reported, ("sci", "vor", "state_optics"))
     cloud_base = np.where(base >= 0, np.maximum(base - offset, 0), np.nan)
     obscured = (base[:, 0] == NO_CLOUD) & (visibility >= 0) & (visibility - offset < FOG_RANGE)
     obscured &= np.isin(np.nan_to_num(sky), (NOTHING, FOG))
@@ -51,33 +47,28 @@ def _fields(file: NetcdfFile) -> Fields:
         "cloud_base": cloud_base,
         "fault": base[:, 0] < NO_CLOUD,
         "obscured": obscured,
-        "hindered": (sky > NOTHING) | (visibility >= 0) | (reported("state_optics") < DIRTY_WINDOW),
+        "hindered": (sky > NOTHING) | (visibility >= 0) | (window < DIRTY_WINDOW),
         **_backscatter(file),
     }
 
 
 def _backscatter(file: NetcdfFile) -> Fields:
     name = file.first_of("beta_att") or "beta_raw"
-    if not file.has("range") or file.dimensions(name) != ("time", "range"):
-        return {}
     firmware = re.fullmatch(r"\S+ \S+ (\d\.\d+)\b.*", file.attribute("software_version"))
     if firmware and float(firmware[1]) < FIRST_NORMALISED:
         file.notes.append(f"the {name} of firmware {firmware[1]} is not read")
         return {}
+    fields = optional_profiles(file, name, _calibrated, lambda f, n: f.values(n, "m", float))
+    return fields and fields | {"zenith_angle": file.optional_values("zenith", "degree")}
+
+
+def _calibrated(file: NetcdfFile, name: str) -> Array:
     if "sr" in file.attribute("units", name):
-        signal = file.values(name, "m-1 sr-1")
-    else:
-        signal = file.raw(name)
-        # Only the raw signal runs to thousands.
-        signal *= USUAL_CALIBRATION if name == "beta_raw" or (np.abs(signal) > 1).any() else 1
-    if np.isnan(signal).all():
-        file.notes.append(file.why_empty(name))
-    gates = file.values("range", "m", float)
-    return {
-        "range": gates,
-        "zenith_angle": file.optional_values("zenith", "degree"),
-        "backscatter": without_noise(signal, gates),
-    }
+        return file.values(name, "m-1 sr-1")
+    signal = file.raw(name)
+    # Only the raw signal runs to thousands.
+    signal *= USUAL_CALIBRATION if name == "beta_raw" or (np.abs(signal) > 1).any() else 1
+    return signal
 
 
 FORMAT = Format(

@@ -29,11 +29,12 @@ def _header(file: NetcdfFile) -> Header:
 
 
 def _hindered(file: NetcdfFile, profiles: int) -> Array:
-    reports = [file.raw(name) > 0 for name in WEATHER if file.has(name)]
-    reports += [file.raw(name) < DIRTY_WINDOW for name in WINDOW if file.has(name)]
     hindered = np.zeros(profiles, bool)
-    for report in reports:  # its housekeeping may have a clock of its own
-        hindered |= report if report.shape == hindered.shape else report.any()
+    for name in filter(file.has, WEATHER + WINDOW):
+        own_clock = file.shape(name) != (profiles,)  # as its housekeeping may have
+        values = file.whatever(name) if own_clock else file.reported(name)
+        report = values > 0 if name in WEATHER else values < DIRTY_WINDOW
+        hindered |= report.any() if own_clock else report
     return hindered
 
 
@@ -48,9 +49,8 @@ def _fields(file: NetcdfFile) -> Fields:
         upward *= np.cos(np.radians(np.nan_to_num(tilt)))
     base = file.values("cloud_base_heights", "m").reshape(len(backscatter), -1)
     base = np.where(base >= 0, np.maximum(base - _offset(file), 0), np.nan)
-    if file.has("tilt_correction"):
-        base *= np.where(file.raw("tilt_correction") == 0, upward, 1)[:, None]
-    has_any = file.has("vertical_visibility") and np.isfinite(file.raw("vertical_visibility")).any()
+    base *= np.where(file.reported("tilt_correction") == 0, upward, 1)[:, None]
+    has_any = file.whatever("vertical_visibility").size > 0
     visibility = file.optional_values("vertical_visibility", "m") if has_any else None
     obscured = None
     if visibility is not None:  # it reports this instead of a base in fog, which is not clear sky

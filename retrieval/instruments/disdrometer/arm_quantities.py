@@ -34,9 +34,10 @@ def _fields(file: NetcdfFile) -> Fields:
     if not file.has(*GAMMA):
         file.notes.append("it has no gamma spectrum, so it gives only the rain rate")
         return fields
-    intercept, diameter, shape = (
-        variables.read(file, *each).astype(float) for each in GAMMA.items()
-    )
+    gamma = [file.usable(name, lambda f, n: variables.read(f, n, GAMMA[n])) for name in GAMMA]
+    if len(found := [each.astype(float) for each in gamma if each is not None]) < len(GAMMA):
+        return fields
+    intercept, diameter, shape = found
     fitted = (intercept > 0) & (diameter > 0) & (shape > -3)
     number = np.full((rate.size, rain.DIAMETERS.size), np.nan, np.float32)
     number[fitted] = rain.gamma_spectrum(intercept[fitted], diameter[fitted], shape[fitted])

@@ -1,27 +1,23 @@
-"""Cloudnet level 1b disdrometer: a Parsivel's or a Thies's counts by size and speed."""
+"""Cloudnet level 1b disdrometer: a Parsivel's, a Thies's or an RD-80's counts of particles."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from retrieval.arrays import Array
-from retrieval.decoding import cloudnet
+from retrieval.decoding import cloudnet, present_weather, quantities
 from retrieval.decoding.ground_format import Format
 from retrieval.decoding.netcdf import NetcdfFile
 from retrieval.decoding.standard import Fields, Header, has_time
 from retrieval.decoding.surface_air import LEAST_RAIN
+from retrieval.errors import FileError
 from retrieval.flags import Falling
 from retrieval.instruments.disdrometer import particles
+from retrieval.physics.rain import terminal_speed
 
 THIES_AREA = 4560e-6  # m2
 PARSIVEL_BEAM = (0.18, 0.03)  # m
 NO_MEASUREMENT = 2  # of state_sensor
-# WMO's code table 4680.
-WEATHER_CODES = {
-    Falling.SLEET: (67, 68),
-    Falling.SNOW: (45, 46, *range(70, 79), 85, 86, 87),
-    Falling.HAIL: (88, 89, 93, 96),
-}
 
 
 def _interval(file: NetcdfFile) -> Array:
@@ -30,9 +26,7 @@ def _interval(file: NetcdfFile) -> Array:
     steps = np.diff(np.unique(time[has_time(time)])) / np.timedelta64(1, "s")
     usual = round(float(np.median(steps))) if steps.size else 60
     stated = file.optional_values("interval", "s")
-    return np.broadcast_to(
-        usual if stated is None else np.where(stated > 0, stated, usual), time.shape
-    )
+    return np.full(time.shape, usual) if stated is None else np.where(stated > 0, stated, usual)
 
 
 def _header(file: NetcdfFile) -> Header:
@@ -44,34 +38,53 @@ def _header(file: NetcdfFile) -> Header:
 
 def _area(file: NetcdfFile, diameter: Array) -> Array:
     """m2 for each size. Drops that cross the edge of a Parsivel's beam are not counted."""
-    if (stated := file.optional_values("effective_area", "m2")) is not None:
+    if (stated := file.optional_values("effective_area", "m2", diameter.shape)) is not None:
         return stated
-    if "thies" in f"{file.attribute('source')} {file.attribute('title')}".lower():
-        return np.array(THIES_AREA)
+    said = f"{file.attribute('source')} {file.attribute('title')}".lower()
+    nominal = file.number("nominal_area", "m2") or (THIES_AREA if "thies" in said else None)
+    if nominal and "parsivel" not in said:
+        return np.full(diameter.shape, nominal)
     return PARSIVEL_BEAM[0] * (PARSIVEL_BEAM[1] - diameter / 2000)
 
 
 def _fields(file: NetcdfFile) -> Fields:
-    if not file.has("data_raw", "diameter", "velocity") or len(file.dimensions("data_raw")) != 3:
-        file.notes.append("it has no counts by size and speed, so it gives only the rain rate")
-        rate = file.values("rainfall_rate", "mm h-1")
+    """Either the counts or the file's own rate will do."""
+    try:
+        diameter, speed, counts = _counts(file)
+    except FileError as error:
+        rate = file.usable("rainfall_rate", quantities.rain_rate)
+        if rate is None:
+            raise
+        lost = ", and its counts were left out" * file.has("data_raw")
+        file.notes.append(f"{error.cause}, so it gives only the rain rate{lost}")
         return _with_rate(file, rate, np.where(np.isnan(rate), np.nan, rate > 0))
+    return _from_counts(file, diameter, speed, counts)
+
+
+def _counts(file: NetcdfFile) -> tuple[Array, Array, Array]:
+    """The sizes, the speeds, and the counts by time and these two in either order."""
+    counts = file.raw("data_raw")
     diameter, speed = file.values("diameter", "mm", float), file.values("velocity", "m s-1", float)
-    if not (np.diff(diameter) > 0).all() or not 2 < diameter[-1] < 50:
+    if diameter.ndim != 1 or not (np.diff(diameter) > 0).all() or not 2 < diameter[-1] < 50:
         file.refuse(f"its diameters are out of order, or reach {np.nanmax(diameter):g} mm")
-    counts, altitude = file.raw("data_raw"), file.number("altitude", "m") or 0.0
-    if sorted(counts.shape[1:]) != sorted((diameter.size, speed.size)):
+    by_size = counts.shape[1:] == diameter.shape == speed.shape
+    if by_size and np.allclose(speed, terminal_speed(diameter), particles.FITS_WELL):
+        counts = counts[:, :, None] * np.eye(speed.size)  # an RD-80 gives each size a drop's speed
+    fits = sorted(counts.shape[1:]) == sorted(diameter.shape + speed.shape)
+    if not fits or len(counts) != file.samples or counts.ndim != 3:
         file.refuse(f"data_raw has shape {counts.shape}, which does not fit its sizes and speeds")
+    return diameter, speed, counts
+
+
+def _from_counts(file: NetcdfFile, diameter: Array, speed: Array, counts: Array) -> Fields:
+    altitude = quantities.on_the_ground(file.number("altitude", "m"), file.notes)
     recorded = np.asarray(np.isfinite(counts).any(axis=(1, 2)))
-    classes = particles.Classes(diameter, speed, altitude)
+    classes = particles.Classes(diameter, speed, altitude or 0.0)
     counts = classes.by_size_and_speed(np.nan_to_num(counts))
     drops = counts * classes.is_drop
-    number = (drops / np.maximum(speed, 0.01)).sum(axis=2) / np.outer(
-        _interval(file), _area(file, diameter) + 0 * diameter
-    )
-    rate = (
-        6e-4 * np.pi * drops.sum(axis=2) @ (diameter**3 / _area(file, diameter)) / _interval(file)
-    )
+    exposure = np.outer(_interval(file), _area(file, diameter))  # m2 s
+    number = (drops / np.maximum(speed, 0.01)).sum(axis=2) / exposure
+    rate = 6e-4 * np.pi * (drops.sum(axis=2) / exposure) @ diameter**3
     fields = _with_rate(file, rate, np.where(recorded, classes.what_falls(counts), np.nan))
     return fields | {
         "drop_diameter": diameter,
@@ -80,13 +93,15 @@ def _fields(file: NetcdfFile) -> Fields:
 
 
 def _with_rate(file: NetcdfFile, rate: Array, falling: Array) -> Fields:
-    """The instrument's own word that it is frozen, or that it cannot measure, is believed."""
-    for kind, codes in WEATHER_CODES.items() if file.has("synop_WaWa") else ():
-        falling[np.isin(file.raw("synop_WaWa"), codes) & (falling > Falling.NOTHING)] = kind
-    if file.has("state_sensor"):
-        falling[file.raw("state_sensor") >= NO_MEASUREMENT] = np.nan
-    if file.has("sig_laser"):
-        falling[file.raw("sig_laser") == 0] = np.nan
+    """The instrument's own word that it is frozen, or that it cannot measure, is believed.
+
+    Only older files tell the sensor's state. In the others, a missing weather code is all that
+    tells a sensor that is out from a dry minute.
+    """
+    frozen = present_weather.frozen(file)
+    falling = np.where(np.isfinite(frozen) & (falling > Falling.NOTHING), frozen, falling)
+    is_out = (file.reported("state_sensor") >= NO_MEASUREMENT) | (file.reported("sig_laser") == 0)
+    falling[is_out | (present_weather.is_silent(file) & (falling == Falling.NOTHING))] = np.nan
     rate = np.where(np.isnan(falling), np.nan, rate * (falling != Falling.NOTHING))
     is_wet = (falling != Falling.SNOW) & (rate >= LEAST_RAIN)
     return {"falling": falling, "rain_rate": rate, "rain": is_wet}

@@ -12,6 +12,7 @@ SMALLEST_HAIL, SLOWEST_HAIL = 5.0, 7.0  # mm and m s-1
 SMALLEST_FLAKE = 1.0  # mm; wind and splashes make smaller drops slow
 SLOWEST_FLAKE = 0.5  # m s-1, of large ones
 FEWEST = 10  # particles in a sample; fewer may be insects or dust
+FEWEST_CLASSES = 3  # that hold them, as Cloudnet asks too; a web or a drip fills fewer
 SNOWY, SLEETY = 0.7, 0.35  # the share of the particles' area that is large and slow
 TOO_SMALL = 0.25  # mm, for a Parsivel to see
 
@@ -50,8 +51,9 @@ class Classes:
         slow = ratio(area[:, is_flake].sum(axis=1), area.sum(axis=(1, 2)), 0)
         too_fast = (self.size >= SMALLEST_HAIL) & (self.pace > 1 + FITS_WELL)
         is_hail = too_fast | ((self.size >= LARGEST_DROP) & (self.speed > SLOWEST_HAIL))
+        filled = np.count_nonzero(counts, axis=(1, 2))
         rules = {
-            Falling.NOTHING: counts.sum(axis=(1, 2)) < FEWEST,
+            Falling.NOTHING: (counts.sum(axis=(1, 2)) < FEWEST) | (filled < FEWEST_CLASSES),
             Falling.HAIL: counts[:, is_hail].sum(axis=1) >= 2,
             Falling.SNOW: slow > SNOWY,
             Falling.SLEET: slow > SLEETY,

@@ -35,16 +35,15 @@ def frequency(file: NetcdfFile, usual: float | None = None) -> float | None:
 
 def dielectric(file: NetcdfFile, radar: str = "") -> float | None:
     """As recorded, or else as the handbook of the radar named gives it."""
-    name = "r_calib_dielectric_factor_used"
-    values = file.raw(name) if file.has(name) else np.array([])
+    values = file.whatever("r_calib_dielectric_factor_used")
     known = values[values > 0]
     return float(np.median(known)) if known.size else HANDBOOK_DIELECTRIC.get(radar)
 
 
 def recorded(file: NetcdfFile) -> float | None:
     for name in ("frequency", "radar_operating_frequency", "radar_frequency"):
-        if file.has(name) and (file.raw(name) > 0).any():
-            return file.number(name, "GHz")
+        if (file.whatever(name) > 0).any() and (found := file.number(name, "GHz")):
+            return found
     for name in ATTRIBUTES:
         if found := quantity(file.attribute(name), "GHz"):
             return found

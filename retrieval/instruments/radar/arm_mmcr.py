@@ -76,10 +76,10 @@ def _header(file: NetcdfFile, name: str) -> Header:
 
 def _of_mode(file: NetcdfFile, name: str, mode: Mode) -> float:
     """Zero if the file does not have it."""
-    if not file.has(name) or file.dimensions(name) == ("time",):
+    if not file.has(name) or file.dimensions(name) in ((), ("time",)):
         return 0.0
-    by_mode = np.nan_to_num(file.raw(name))
-    return float(by_mode[mode.row]) if by_mode.ndim == 1 and mode.row < by_mode.size else 0.0
+    by_mode = file.usable(name, shape=file.shape("heights")[:-1])
+    return 0.0 if by_mode is None else float(np.nan_to_num(by_mode[mode.row]))
 
 
 def _select(file: NetcdfFile, mode: Mode, heights: Array) -> arm_moments.Moments:
@@ -89,9 +89,7 @@ def _select(file: NetcdfFile, mode: Mode, heights: Array) -> arm_moments.Moments
 
 def _lost(file: NetcdfFile, rows: Array) -> Array:
     """The profiles without calibrated values or with a fault of the transmitter."""
-    if not file.has("DataQualityStatus"):
-        return np.zeros(rows.size, bool)
-    status = file.codes("DataQualityStatus").astype(int)[rows]
+    status = np.nan_to_num(file.reported("DataQualityStatus", NetcdfFile.codes)).astype(int)[rows]
     for bit, meaning in STATUS.items():
         if count := np.count_nonzero(status & bit):
             file.notes.append(
@@ -104,15 +102,19 @@ def _depolarisation(
     receivers: list[arm_moments.Moments], fields: Fields, time: Array
 ) -> Array | None:
     """The circular ratio of the dual-polarisation mode, where both its receivers have an echo."""
-    if not receivers or not receivers[0].file.has(CIRCULAR):
+    if not receivers:
         return None
-    recorded, heard = receivers[0].file.time(), np.isfinite(np.asarray(fields["reflectivity"]))
+    file, shape = receivers[0].file, receivers[0].shape
+    circular = file.usable(CIRCULAR, lambda f, name: f.raw(name, in_range=False), shape)
+    if circular is None:
+        return None
+    recorded, heard = file.time(), np.isfinite(np.asarray(fields["reflectivity"]))
     ratio = np.full(heard.shape, np.nan, np.float32)
     for receiver in receivers:
         channel, when = arm_moments.second_channel(receiver), recorded[receiver.rows]
         echo = np.asarray(channel["reflectivity"])
         heard &= np.isfinite(arm_second_channel.nearest(echo, channel, when, fields, time))
-        own = receiver.cut(receiver.file.raw(CIRCULAR, in_range=False))
+        own = receiver.cut(circular)
         ratio = np.fmax(ratio, arm_second_channel.nearest(own, channel, when, fields, time))
     return from_circular(np.where(heard, ratio, np.nan))
 

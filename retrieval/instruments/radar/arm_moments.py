@@ -9,7 +9,8 @@ from retrieval.arrays import Array, from_db
 from retrieval.decoding import beam, noise, units
 from retrieval.decoding.arm import masks, quality, station, variables
 from retrieval.decoding.depolarisation import from_circular
-from retrieval.decoding.netcdf import NetcdfFile
+from retrieval.decoding.netcdf import NetcdfFile, Shape
+from retrieval.decoding.quantities import first_found
 from retrieval.decoding.standard import Fields, has_time
 from retrieval.decoding.strays import without_strays
 from retrieval.instruments.radar import arm_band
@@ -67,27 +68,22 @@ class Moments:
             values = values[self.rows]
         return values if values.shape[1] == 1 or self.used.all() else values[:, self.used]
 
-    def companion(self, *names: str) -> str | None:
-        name = self.file.first_of(*names)
-        if name and self.file.dimensions(name) != self.file.dimensions(self.name):
-            self.file.notes.append(f"{name} lacks the dimensions of {self.name}; it was left out")
-            return None
-        return name
+    @property
+    def shape(self) -> Shape:
+        return self.file.shape(self.name)
 
     def optional(self, wanted: str, *names: str) -> Array | None:
-        name = self.companion(*names)
-        values = None if name is None else variables.optional(self.file, wanted, name)
+        values = variables.optional(self.file, wanted, *names, shape=self.shape)
         return None if values is None else self.cut(values)
 
     def flags(self, *names: str) -> Array | None:
-        name = self.companion(*names)
-        return None if name is None else self.cut(self.file.codes(name))
+        values = first_found(self.file.usable(n, NetcdfFile.codes, self.shape) for n in names)
+        return None if values is None else self.cut(values)
 
 
 def select(file: NetcdfFile, name: str, gates: Array, wanted: Array | None = None) -> Moments:
     """All the file's profiles, or those wanted."""
-    time, sizes = file.time(), file.sizes(name)
-    shape = tuple(sizes[dimension] for dimension in file.dimensions(name))
+    time, shape = file.time(), file.shape(name)
     if gates.ndim != 1 or (1, *shape)[-2:] != (time.size, gates.size) or len(shape) > 2:
         file.refuse(f"{name} has shape {shape}, for {time.size} times and {gates.size} gates")
     rows = rows_in_order(file, time, wanted)
@@ -114,11 +110,25 @@ def ordered_time(file: NetcdfFile, wanted: Array | None = None) -> Array:
 
 
 def still_gas_corrected(file: NetcdfFile, name: str) -> bool:
-    """Whether the reflectivity was corrected for gases by an amount that is not recorded."""
+    """Whether the reflectivity was corrected for gases by an amount that cannot be undone."""
+    if file.first_of(*GAS_CORRECTION):
+        return _gas_correction(file, name) is None
     texts = (file.attribute(what, of) for what in ("long_name", "comment") for of in (name, None))
     corrected = re.search(SAYS_CORRECTED, " ".join(texts).lower())
     corrected = corrected or re.search("kazr(cfr)?cor", station.datastream(file))
-    return corrected is not None and file.first_of(*GAS_CORRECTION) is None
+    return corrected is not None
+
+
+def _gas_correction(file: NetcdfFile, reflectivity: str) -> str | None:
+    """The variable that records it, judged without reading it, as a header must be."""
+    name = file.first_of(*GAS_CORRECTION)
+    if name is None:
+        return None
+    in_db = file.attribute("units", name).lower() in ("db", "dbz")
+    if in_db and name in file.shapes() and file.shape(name) == file.shape(reflectivity):
+        return name
+    file.notes.append(f"{name} is not in dB for each gate, so it was not undone")
+    return None
 
 
 def fields(
@@ -153,7 +163,7 @@ def fields(
         file.refuse(f"{moments.name} {error}")
     pointing = variables.pointing(file).items()
     return {
-        **{name: v if v is None or v.size == 1 else v[moments.rows] for name, v in pointing},
+        **{name: v if v is None else v[moments.rows] for name, v in pointing},
         **_nyquist(moments),
         "range": gates,
         "reflectivity": reflectivity,
@@ -198,21 +208,16 @@ def _reflectivity(moments: Moments, stated: str | None) -> tuple[Array, Array]:
 
 def _undo_gas_correction(moments: Moments, dbz: Array) -> None:
     """A second radar must be corrected by the same gas model as the first."""
-    file, name = moments.file, moments.file.first_of(*GAS_CORRECTION)
-    if name is None:
-        return
-    if file.dimensions(name) != file.dimensions(moments.name):
-        file.refuse(f"{name} lacks the dimensions of {moments.name}, so it cannot be undone")
-    wanted = "dBZ" if file.attribute("units", name).lower() == "dbz" else "dB"
-    correction = moments.cut(variables.unchecked(file, name, wanted))
-    # None was applied where there was no sounding.
-    np.subtract(dbz, correction, out=dbz, where=np.isfinite(correction))
+    if name := _gas_correction(moments.file, moments.name):
+        correction = moments.cut(variables.unchecked(moments.file, name, "dB"))
+        # None was applied where there was no sounding.
+        np.subtract(dbz, correction, out=dbz, where=np.isfinite(correction))
 
 
 def _depolarisation(moments: Moments, dbz: Array) -> Array | None:
-    if name := moments.file.first_of(*LDR):
-        ratio = moments.optional("dB", name)
-        return from_circular(ratio) if ratio is not None and "ircular" in name else ratio
+    for name in LDR:
+        if (ratio := moments.optional("dB", name)) is not None:
+            return from_circular(ratio) if "ircular" in name else ratio
     cross = moments.optional("dBZ", *CROSS_POLAR)
     return None if cross is None else np.subtract(cross, dbz, out=cross)
 
@@ -262,18 +267,15 @@ def _nyquist(moments: Moments) -> Fields:
     if name is None:
         stated = arm_band.quantity(file.attribute(NYQUIST[0]), "m s-1")
         return beam.nyquist_fields(np.array([[stated]])) if stated else {}
-    if file.dimensions(name) not in ((), ("time",)):
+    if file.has("ModeNum") and file.dimensions(name) not in ((), ("time",)):
         return {}
-    values = variables.optional(file, "m s-1", name)
-    if values is None:
-        return {}
-    return beam.nyquist_fields((values if values.size == 1 else values[moments.rows])[:, None])
+    return beam.nyquist(file, name, moments.shape, kept=(moments.rows, moments.used))
 
 
 def _velocity(moments: Moments, dbz: Array, downward: bool) -> Array | None:
     """Positive upward. The variable's own words override the format's custom."""
     file, name = moments.file, moments.file.first_of(*VELOCITY)
-    velocity = moments.optional("m s-1", *VELOCITY)
+    velocity = moments.optional("m s-1", name) if name else None
     if name is None or velocity is None:
         return None
     said = " ".join(

@@ -36,7 +36,7 @@ def _fields(file: NetcdfFile) -> Fields:
     lowest = int(np.argmin((mask[~fault] == COUPLING).all(axis=0)))
     signal = mask == GOOD_SIGNAL
     reflectivity = np.where(signal, quantities.reflectivity(file, "reflectivity"), np.nan)
-    velocity = file.optional_values("velocity", "m s-1")
+    velocity = file.optional_values("velocity", "m s-1", mask.shape)
     elevation = file.optional_values("elevation", "degree")
     return {
         "range": file.values("range", "m", float)[lowest:],
@@ -45,7 +45,7 @@ def _fields(file: NetcdfFile) -> Fields:
         "fault": fault,
         # Its positioner's azimuth is not from north.
         **beam.pointing(elevation, lambda: file.optional_values("azimuth", "degree")),
-        **beam.nyquist(file, "ambiguous_velocity"),
+        **beam.nyquist(file, "ambiguous_velocity", mask.shape, kept=np.s_[:, lowest:]),
     }
 
 

@@ -38,10 +38,12 @@ class ScanFormat:
         is_radial = file.has("sweep_mode") or "radial" in file.attribute("Conventions").lower()
         if not (is_radial and file.has("elevation", "range")):
             return False
-        elevation = file.raw("elevation")
-        if np.isnan(elevation).all():
+        recorded = file.reported("elevation")
+        if np.isnan(recorded).all():
             return False
-        low, high = np.nanpercentile(file.values("elevation", "degree"), [5, 95])
+        # Without units, it is still to be refused as a scan if its beam moves.
+        degrees = file.optional_values("elevation", "degree")
+        low, high = np.nanpercentile(recorded if degrees is None else degrees, [5, 95])
         return bool(high - low > WIDEST_STARE or abs(90 - low) > 90 - LOWEST_STARE)
 
     def describe(self, file: NetcdfFile) -> Description:
@@ -51,11 +53,12 @@ class ScanFormat:
         rays = _Rays(file)
         reflectivity = _field(file, *REFLECTIVITY) or file.refuse("it has no reflectivity")
         snr, ldr = _field(file, *SNR), _field(file, *LDR)
+        shape = file.shape(reflectivity)
         fields = {
             "range": file.values("range", "m", float),
             "reflectivity": quantities.reflectivity(file, reflectivity),
-            "snr": file.optional_values(snr, "dB") if snr else None,
-            "depolarisation": file.optional_values(ldr, "dB") if ldr else None,
+            "snr": file.optional_values(snr, "dB", shape) if snr else None,
+            "depolarisation": file.optional_values(ldr, "dB", shape) if ldr else None,
             "elevation": rays.elevation,
             "azimuth": rays.azimuth,
             "sweep": rays.sweep,
@@ -94,8 +97,7 @@ class _Rays:
             file.refuse("its elevation and azimuth do not have a value for each time")
         azimuth = np.broadcast_to(azimuth, time.shape)
         sound = np.isfinite(elevation + azimuth) & ~np.isnat(time)
-        if file.has("antenna_transition") and file.raw("antenna_transition").shape == time.shape:
-            sound &= file.raw("antenna_transition") != 1
+        sound &= file.reported("antenna_transition") != 1
         self.time = np.full(time.size, np.datetime64("NaT", "ns"))
         self.elevation, self.azimuth, self.sweep = np.full((3, time.size), np.nan)
         for rays in _sweeps(file, elevation, azimuth, sound):
@@ -126,11 +128,10 @@ def _without_noise(scan: xr.Dataset) -> xr.Dataset:
 
 
 def _ruled_out(file: NetcdfFile, reflectivity: str) -> Array | None:
-    def flags(name: str) -> Array | None:
-        fits = file.has(name) and file.dimensions(name) == file.dimensions(reflectivity)
-        return file.codes(name) if fits else None
-
-    censor, classes = flags("censor_mask"), flags("classification_mask")
+    censor, classes = (
+        file.usable(name, NetcdfFile.codes, file.shape(reflectivity))
+        for name in ("censor_mask", "classification_mask")
+    )
     found = [] if censor is None else [masks.censored(file, censor)["echo"]]
     found += [] if classes is None else [masks.not_weather(file, classes)]
     return np.logical_or.reduce(found) if found else None
@@ -149,9 +150,9 @@ def _what_it_is(elevation: Array, azimuth: Array) -> str:
 def _sweeps(file: NetcdfFile, elevation: Array, azimuth: Array, sound: Array) -> list[Array]:
     """The file's own sweeps, or else the stretches between the beam's turning points."""
     rays = np.flatnonzero(sound)
-    if file.has("sweep_start_ray_index", "sweep_end_ray_index"):
-        ends = (file.raw(f"sweep_{end}_ray_index", float).ravel() for end in ("start", "end"))
-        parts = [rays[(rays >= first) & (rays <= last)] for first, last in zip(*ends, strict=True)]
+    first, last = (file.whatever(f"sweep_{end}_ray_index") for end in ("start", "end"))
+    if first.size == last.size > 0:
+        parts = [rays[(rays >= a) & (rays <= b)] for a, b in zip(first, last, strict=True)]
     else:
         along = np.cos(np.radians(elevation[rays])) * np.cos(
             np.radians(azimuth[rays] - azimuth[rays[:1]])
@@ -187,8 +188,8 @@ def _header(file: NetcdfFile, time: Array) -> Header:
 
 
 def _dielectric(file: NetcdfFile) -> float | None:
-    stated = file.optional("r_calib_dielectric_factor_used", NetcdfFile.raw)
-    return None if stated is None else float(np.nanmedian(stated))
+    stated = file.whatever("r_calib_dielectric_factor_used")
+    return float(np.median(stated)) if stated.size else None
 
 
 def _field(file: NetcdfFile, names: tuple[str, ...], standard_name: str) -> str | None:
@@ -197,7 +198,7 @@ def _field(file: NetcdfFile, names: tuple[str, ...], standard_name: str) -> str 
 
 
 def _dwell(file: NetcdfFile) -> Array | None:
-    pulses = file.optional("n_samples", NetcdfFile.raw)
+    pulses = file.optional("n_samples")
     interval = file.optional_values("prt", "s")
     return None if pulses is None or interval is None else pulses * interval
 

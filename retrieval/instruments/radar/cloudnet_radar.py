@@ -7,14 +7,17 @@ from retrieval.decoding.standard import Fields
 
 
 def _fields(file: NetcdfFile) -> Fields:
+    reflectivity = quantities.reflectivity(file, "Zh")
+    shape = reflectivity.shape
     fields: Fields = {
         "range": cloudnet.gate_range(file),
-        "reflectivity": quantities.reflectivity(file, "Zh"),
-        "skewness": quantities.skewness(file, "skewness"),
-        "snr": file.optional_values("SNR", "dB"),
+        "reflectivity": reflectivity,
+        "skewness": file.optional("skewness", shape=shape),
+        "snr": file.optional_values("SNR", "dB", shape),
         "lwp": file.optional("lwp", quantities.liquid_water_path),
     }
-    fields |= cloudnet.pointing(file) | cloudnet.moments(file) | surface_air.carried_sensors(file)
+    fields |= cloudnet.pointing(file) | cloudnet.moments(file, shape)
+    fields |= surface_air.carried_sensors(file)
     return fields | quantities.rain_sensor(file, "rainfall_rate", "rain_rate")
 
 

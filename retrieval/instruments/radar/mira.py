@@ -20,8 +20,7 @@ def _header(file: NetcdfFile) -> Header:
     # The units say only "Seconds"; the epoch is in the long name.
     stated = file.attribute("units", "time")
     time = file.time(stated=stated if "since" in stated else f"{stated} since 1970-01-01")
-    if file.has("microsec"):
-        time = time + np.nan_to_num(file.raw("microsec")).astype("timedelta64[us]")
+    time = time + np.nan_to_num(file.reported("microsec")).astype("timedelta64[us]")
     return Header(
         time=time,
         instrument="METEK MIRA",
@@ -35,7 +34,8 @@ def _header(file: NetcdfFile) -> Header:
 
 def _frequency(file: NetcdfFile) -> float | None:
     wavelength = file.number("lambda", "m")
-    if not wavelength:  # old files write zero, but the Nyquist velocity is prf * wavelength / 4
+    # Old files write zero, but the Nyquist velocity is prf * wavelength / 4.
+    if not 0 < (wavelength or 0) < LIGHT_SPEED:
         nyquist, prf = file.number("NyquistVelocity", "m s-1"), file.number("prf", "Hz")
         wavelength = 4 * nyquist / prf if nyquist and prf else None
     return LIGHT_SPEED / wavelength if wavelength else None
@@ -48,7 +48,7 @@ def _ratio_in_db(file: NetcdfFile, name: str) -> Array:
 
 def _not_transmitting(file: NetcdfFile) -> Array | None:
     """Such profiles have no echo, and would pass for a clear sky."""
-    power = file.optional("tpow", NetcdfFile.raw)
+    power = file.optional("tpow")
     if power is None:
         return None
     if not (power > 0).any():
@@ -58,13 +58,17 @@ def _not_transmitting(file: NetcdfFile) -> Array | None:
 
 def _best_moments(file: NetcdfFile) -> tuple[str, Array]:
     """The first set with an echo. If none has, the sky is clear only if there is no signal."""
+    shape, found, faults = (file.samples, *file.shape("range")), None, 0
     for ending, name in MOMENTS.items():
-        if file.has(name):
-            found = ending, quantities.reflectivity(file, name)
-            if np.isfinite(found[1]).any():
+        if (values := file.usable(name, quantities.reflectivity, shape)) is not None:
+            found = ending, values
+            if np.isfinite(values).any():
                 return found
+        faults += values is None and file.has(name)
+    if found is None or faults:  # the echo may be in the set that cannot be read
+        file.refuse("; ".join(["it has no usable reflectivity", *file.notes]))
     for name in (f"SNR{ending}" for ending in MOMENTS):
-        if file.has(name) and np.isfinite(file.raw(name)).any():
+        if file.whatever(name).size:
             file.refuse(f"it has a signal in {name} but no reflectivity: it is not calibrated")
     return found
 
@@ -84,17 +88,18 @@ def _azimuth(file: NetcdfFile) -> Array | None:
 def _fields(file: NetcdfFile) -> Fields:
     fault = _not_transmitting(file)
     ending, reflectivity = _best_moments(file)
+    shape = reflectivity.shape
     return {
         "range": file.values("range", "m", float),
         "reflectivity": reflectivity,
-        "velocity": file.optional_values(f"VEL{ending}", "m s-1"),
-        "spectral_width": file.optional_values(f"RMS{ending}", "m s-1"),
-        "skewness": quantities.skewness(file, f"SKW{ending}"),
-        "depolarisation": depolarisation.first_of(file, f"LDR{ending}"),
-        "snr": file.optional(f"SNR{ending}", _ratio_in_db),
+        "velocity": file.optional_values(f"VEL{ending}", "m s-1", shape),
+        "spectral_width": file.optional_values(f"RMS{ending}", "m s-1", shape),
+        "skewness": file.optional(f"SKW{ending}", shape=shape),
+        "depolarisation": depolarisation.first_of(file, shape, f"LDR{ending}"),
+        "snr": file.optional(f"SNR{ending}", _ratio_in_db, shape),
         "fault": fault,
         **beam.pointing(_angle(file, "elv"), lambda: _azimuth(file)),
-        **beam.nyquist(file, "NyquistVelocity"),
+        **beam.nyquist(file, "NyquistVelocity", shape),
     }
 
 

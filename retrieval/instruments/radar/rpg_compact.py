@@ -14,8 +14,8 @@ def _header(file: NetcdfFile) -> Header:
     if "since" not in stated:
         stated = f"{stated.removesuffix('UTC').strip()} since 2001-01-01"
     time = file.time(stated=stated)
-    if file.has("sampleTms"):  # milliseconds, though labelled "mu s"
-        time = time + np.nan_to_num(file.raw("sampleTms")).astype("timedelta64[ms]")
+    # Milliseconds, though labelled "mu s".
+    time = time + np.nan_to_num(file.reported("sampleTms")).astype("timedelta64[ms]")
     return Header(
         time=time,
         instrument="RPG FMCW",
@@ -27,16 +27,18 @@ def _header(file: NetcdfFile) -> Header:
 
 
 def _fields(file: NetcdfFile) -> Fields:
+    reflectivity = quantities.reflectivity(file, "Ze")
+    shape = reflectivity.shape
     return {
         "range": file.values("range", "m", float),
-        "reflectivity": quantities.reflectivity(file, "Ze"),
-        "velocity": file.optional_values("vm", "m s-1"),
-        "spectral_width": file.optional_values("sigma", "m s-1"),
-        "skewness": quantities.skewness(file, "skew"),
+        "reflectivity": reflectivity,
+        "velocity": file.optional_values("vm", "m s-1", shape),
+        "spectral_width": file.optional_values("sigma", "m s-1", shape),
+        "skewness": file.optional("skew", shape=shape),
         "lwp": file.optional("lwp", quantities.liquid_water_path),
-        "depolarisation": depolarisation.first_of(file, "ldr", "LDR", "sldr", "SLDR"),
+        "depolarisation": depolarisation.first_of(file, shape, "ldr", "LDR", "sldr", "SLDR"),
         **quantities.rain_sensor(file, "RR"),
-        **beam.nyquist(file, "DoppMax", "range_offsets"),
+        **beam.nyquist(file, "DoppMax", shape, "range_offsets"),
         **surface_air.carried_sensors(file),
     }
 

@@ -100,7 +100,7 @@ def _fields(file: RpgFile) -> Fields:
     return {
         "range": np.asarray(header["RAlts"], float),
         **beam.pointing(data["Elev"], lambda: data["Azi"]),
-        **beam.by_chirp(header["MaxVel"], header["RngOffs"], len(header["RAlts"])),
+        **beam.nyquist_fields(beam.by_chirp(header["MaxVel"], header["RngOffs"], echo.shape[1])),
         "reflectivity": np.where(echo, data["Ze"], np.nan),
         "velocity": np.where(echo, data["MeanVel"], np.nan),
         "spectral_width": np.where(echo, data["SpecWidth"], np.nan),

@@ -46,13 +46,15 @@ def fields(file: NetcdfFile, liquid: str, *vapour: str) -> Fields:
 
 def _wet(file: NetcdfFile, liquid: str, channels: list[str]) -> Array | None:
     """MWRRET tells of a wet window only by bits that it assesses as Indeterminate."""
-    reports = [file.raw(name) > 0 for name in ("wet_window", "rain_flag") if file.has(name)]
-    if (rate := file.optional_values("rain_intensity", "mm h-1")) is not None:
+    sensors = (file.usable(name) for name in ("wet_window", "rain_flag"))
+    reports = [sensor > 0 for sensor in sensors if sensor is not None]
+    if (rate := file.optional("rain_intensity", quantities.rain_rate)) is not None:
         reports.append(rate >= LEAST_RAIN)
 
     def flags(checks: str) -> Array:
         fits = file.dimensions(checks) == file.dimensions(liquid)
-        return file.codes(checks).astype(np.int64) if fits else np.zeros(1, np.int64)
+        codes = file.usable(checks, NetcdfFile.codes) if fits else None
+        return np.zeros(1, np.int64) if codes is None else codes.astype(np.int64)
 
     explained = np.zeros(1, bool)
     for checks in channels:

@@ -28,7 +28,7 @@ def _recognises(file: NetcdfFile) -> bool:
 
 
 def _header(file: NetcdfFile) -> Header:
-    if file.has("time_reference") and (file.raw("time_reference") == 0).any():
+    if (file.whatever("time_reference") == 0).any():
         file.refuse(LOCAL_TIME)
     return Header(
         time=file.time(),

@@ -13,7 +13,7 @@ LARGEST_ZENITH_ANGLE = 5.0  # degrees; beyond it the radiometer is scanning
 ALL_FLAGGED = "is flagged as faulty, or is not of the zenith"
 RPG_RAIN, RPG_LOW_QUALITY = 0b001, 0b110
 # For flags that do not describe their bits: those of MWRpy, and of Cologne's MWR_PRO.
-USUAL_RAIN_BITS = {"lwp_quality_flag": 32, "flag": 8}
+USUAL_RAIN_BITS = {"lwp_quality_flag": 32, "iwv_quality_flag": 32, "flag": 8}
 
 
 def rpg_flags(flags: Array) -> tuple[Array, Array]:
@@ -31,26 +31,27 @@ def screened_fields(file: NetcdfFile, lwp_name: str) -> Fields:
     if np.isnan(lwp).all():
         file.refuse(quantities.all_missing(file, lwp_name))
     scanning = _scanning(file)
-    rain, faulty = None, np.zeros(lwp.shape, bool)
-    general = file.first_of("lwp_quality_flag", "quality_flag", "flag")
-    for name in filter(None, (general, file.first_of("rain_flag"))):
-        wet, bad = _flags(file, name, lwp.size)
-        rain, faulty = wet if rain is None else rain | wet, faulty | bad
+    rain, faulty = _flags(file, "lwp_quality_flag", "quality_flag", "flag")
+    wet, bad = _flags(file, "rain_flag")
+    rain, faulty = wet if rain is None else rain if wet is None else rain | wet, faulty | bad
     if (scanning | faulty | np.isnan(lwp)).all():
         file.refuse(f"every {lwp_name} {ALL_FLAGGED}")
     vapour_name = file.first_of("iwv", "prw", "IWV_data", "atmosphere_water_vapor_content")
     vapour = file.optional_values(vapour_name, "kg m-2") if vapour_name else None
+    vapour_faulty = _flags(file, "iwv_quality_flag")[1]
     return {
         "lwp": np.where(scanning | faulty, np.nan, lwp),
         "rain": rain,
-        "vapour_path": None if vapour is None else np.where(scanning, np.nan, vapour),
+        "vapour_path": None
+        if vapour is None
+        else np.where(scanning | vapour_faulty, np.nan, vapour),
     } | surface_air.carried_sensors(file)
 
 
 def _scanning(file: NetcdfFile) -> Array:
     for name, at_zenith in (("zenith_angle", 0), ("elevation_angle", 90), ("ele", 90)):
-        if file.has(name) and np.isfinite(file.raw(name)).any():
-            return off_zenith(_degrees(file, name) - at_zenith)
+        if file.whatever(name).size and (angle := file.usable(name, _degrees)) is not None:
+            return off_zenith(angle - at_zenith)
     return np.array(False)
 
 
@@ -60,17 +61,20 @@ def _degrees(file: NetcdfFile, name: str) -> Array:
     return file.values(name, "degree", stated=stated)
 
 
-def _flags(file: NetcdfFile, name: str, samples: int) -> tuple[Array, Array]:
-    """Rain, and any other fault. The same name stands for other bits in other software."""
-    flags = np.nan_to_num(file.raw(name, float)).astype(int)
-    if len(flags) not in (1, samples):
-        file.refuse(f"{name} has shape {flags.shape}, but there are {samples} samples")
-    flags = np.bitwise_or.reduce(flags.reshape(len(flags), -1), axis=1)  # over any channels
-    flags = np.broadcast_to(flags, samples)
-    rain_bits = _rain_bits(file, name)
-    if rain_bits is None:
-        return rpg_flags(flags)
-    return flags & rain_bits != 0, flags & ~rain_bits != 0
+def _flags(file: NetcdfFile, *names: str) -> tuple[Array | None, Array]:
+    """Rain, and any other fault, by the first of these that is of use. The same name stands for
+    other bits in other software."""
+    for name in filter(file.has, names):
+        channels = file.shape(name)[1:2]
+        shape = (file.samples, *channels) if channels else None
+        if (found := file.usable(name, lambda f, n: f.raw(n, float), shape)) is None:
+            continue
+        flags = np.bitwise_or.reduce(np.nan_to_num(found).astype(int).reshape(len(found), -1), 1)
+        rain_bits = _rain_bits(file, name)
+        if rain_bits is None:
+            return rpg_flags(flags)
+        return flags & rain_bits != 0, flags & ~rain_bits != 0
+    return None, np.array(False)
 
 
 def _rain_bits(file: NetcdfFile, name: str) -> int | None:

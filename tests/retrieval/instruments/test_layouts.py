@@ -108,8 +108,6 @@ def test_radiometer_position_as_typed(read):
     ("more", "cause"),
     [
         ({"time_reference": ((), 0, None)}, "times are local"),
-        ({"rain_flag": (("other",), [0, 1], None)}, r"rain_flag has shape \(2,\)"),
-        ({"elevation_angle": (T, [30] * 4, None)}, "elevation_angle has no units"),
         ({"LWP_data": None, "lwp": (T, [50] * 4, "g m-2")}, "unknown format"),  # a model's, say
     ],
 )

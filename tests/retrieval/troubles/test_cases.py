@@ -14,7 +14,7 @@ def case(samples):
     return lambda name, *more: retrieve_day([samples.parent / "cases" / name, *more])
 
 
-@pytest.mark.parametrize("name", [*PLAIN.split(), "radiometer-step"])
+@pytest.mark.parametrize("name", [*PLAIN.split(), "radiometer-step", "nyquist-by-chirp"])
 def test_the_stratus_is_retrieved(case, name):
     product = case(name).isel(time=slice(30))
     assert product.lwc.sum("height").values * 40 == approx(120, rel=0.15)
