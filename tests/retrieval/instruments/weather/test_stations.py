@@ -54,6 +54,15 @@ def test_celsius_is_converted_and_a_wrong_label_is_refused(tmp_path):
         open_instrument(plant.station(path, 4.0, units="K"))
 
 
+def test_a_station_is_present_if_it_measures_while_the_radar_does(tmp_path):
+    carried = {"air_temperature": (("time",), np.full(plant.SECONDS.size, 280), "K")}
+    plant.radar(tmp_path / "r.nc", np.nan, extra=carried)
+    plant.station(tmp_path / "w.nc", 280, plant.SECONDS + 7200)
+    assert retrieve_day(tmp_path).instruments_present == "radar"
+    plant.station(tmp_path / "w.nc", 280)
+    assert retrieve_day(tmp_path).instruments_present == "radar weather"
+
+
 def test_a_sensor_that_reads_zero_is_absent(tmp_path):
     dead = {"temperature": (("time",), np.zeros(plant.SECONDS.size), "K")}
     product = retrieve_day(plant.radar(tmp_path / "r.nc", np.nan, extra=dead))
