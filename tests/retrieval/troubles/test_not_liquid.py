@@ -63,6 +63,15 @@ def mmcr(path):
     return arm.write(path, SECONDS, variables, altitude=0.0)
 
 
+def arscl(path):
+    variables = {
+        "height": (("range",), GATES, "m"),
+        "reflectivity_best_estimate": (PROFILES, arm.profiles(ECHO), "dBZ"),
+        "linear_depolarization_ratio": (PROFILES, RATIO, "dBZ"),
+    }
+    return arm.write(path, SECONDS, variables, altitude=0.0)
+
+
 FORMS = {
     "linear": lambda path: cloudnet(path, "ldr", RATIO, "dB"),
     "slanted": lambda path: cloudnet(path, "sldr", RATIO, "dB"),
@@ -71,6 +80,7 @@ FORMS = {
     "a ratio labelled as a reflectivity": lambda path: rpg(path, LINEAR, "mm6 m-3"),
     "a ratio with no label": lambda path: rpg(path, LINEAR, None),
     "dB labelled as a reflectivity": lambda path: rpg(path, RATIO, "mm6 m-3"),
+    "dB labelled as dBZ": arscl,
     "alternating profiles": wacr,
     "a mode of its own": mmcr,
 }

@@ -166,16 +166,6 @@ def test_arscl(tmp_path, radar, gigahertz):
     np.testing.assert_array_equal(read.cloud_base[:, 0], np.where(BASES > 0, BASES, np.nan))
 
 
-def test_arscl_labels_its_depolarisation_as_dbz(tmp_path):
-    variables = {
-        "height": (("range",), GATES, "m"),
-        "reflectivity_best_estimate": (PROFILES, CLOUD, "dBZ"),
-        "linear_depolarization_ratio": (PROFILES, arm.profiles(-12.0), "dBZ"),
-    }
-    read = open_instrument(arm.write(tmp_path / "a.nc", SECONDS, variables))
-    assert read.depolarisation.values[CLOUDY] == approx(-12)
-
-
 def test_the_first_arscl_with_its_multiplied_values(tmp_path):
     def multiplied(values, factor):
         return np.nan_to_num(values * factor, nan=-32768).astype("i2")
