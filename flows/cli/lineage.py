@@ -14,6 +14,7 @@ from tasks.store.lineage import (
     GROUND,
     Input,
     Lineage,
+    describe_exclusion,
     describe_period,
     differing_settings,
     disdrometer_in_words,
@@ -78,10 +79,12 @@ def _lines(lineage: Lineage) -> Iterator[str]:
 
 def _ground_settings(lineage: Lineage) -> Iterator[str]:
     defaults = Site(name=lineage.site).settings_for(lineage.date, [])
-    changed = differing_settings(defaults, lineage.settings | {"calibration": []})
+    changed = differing_settings(defaults, lineage.settings | {"calibration": [], "exclude": None})
     # A key that was added since the version was made is unset in it.
     shown = ", ".join(f"{key} = {value}" for key, _, value in changed if value != "unset")
     yield f"  settings:    {shown + '; otherwise ' if shown else ''}the defaults"
+    for period in lineage.settings.get("exclude", ()):
+        yield f"  excluded:    {describe_exclusion(period)}"
     periods = [describe_period(period) for period in lineage.calibration["periods"]]
     yield f"  calibration: {', '.join(periods) or 'no site offset'}"
     for name, figures in lineage.calibration.items():

@@ -68,15 +68,17 @@ def plan_days(site: Site, source_url: str, store_url: str, date: dt.date | None)
         if file.description and UNDATED in file.description.days:
             skipped[file.url] = "its pixels have no times; give it to `cloudwater satellite`"
     skipped |= {url: cause for plan in plans for url, cause in plan.causes.items()}
-    for plan in (plan for plan in plans if not plan.has_data and plan.product != GROUND):
+    for plan in (
+        plan for plan in plans if not (plan.has_data or plan.excluded or plan.product == GROUND)
+    ):
         own = (file.url for file in plan.candidates if file.product == plan.product)
         skipped |= dict.fromkeys(own, plan.lacks)
-    if not any(plan.has_data or plan.withheld for plan in plans):
+    if not any(map(_has_radar, plans)):
         where = f"in {source.url()}" + (f" on {date}" if date else "")
         if date and days:
             where += f"; its radar files cover {days[0]} to {days[-1]}"
         raise no_radar(skipped, where)
-    plans = [plan for plan in plans if plan.has_data or plan.withheld or _radar_is_dead(plan)]
+    plans = [plan for plan in plans if _has_radar(plan) or _radar_is_dead(plan)]
     if index.new:
         store.prepare()
         index.save()
@@ -84,6 +86,10 @@ def plan_days(site: Site, source_url: str, store_url: str, date: dt.date | None)
     for url in skipped.keys() - told if date is None else ():
         log.warning("not used: %s: %s", url, skipped[url])
     return plans
+
+
+def _has_radar(plan: DayPlan) -> bool:
+    return bool(plan.has_data or plan.withheld or plan.excluded)
 
 
 def _radar_is_dead(plan: DayPlan) -> bool:
@@ -127,6 +133,8 @@ def _print(outcome: Outcome) -> None:
     day = f"{plain(outcome.site)} {outcome.day}"
     if outcome.state == "failed":
         log.error("error: %s failed: %s", day, outcome.why)
+    if outcome.state == "empty" and not outcome.lacks_radar:  # which is told with the absences
+        print(f"{day}: empty ({plain(outcome.why)})")
     if outcome.version is None:
         return
     why = f" ({plain(outcome.why)})" if outcome.why else ""

@@ -9,6 +9,7 @@ import xarray as xr
 
 from retrieval.arrays import Array
 from retrieval.decoding import quantities, standard
+from retrieval.decoding.marks import marks_of
 from retrieval.decoding.netcdf import NetcdfFile
 from retrieval.decoding.strays import without_strays
 from retrieval.decoding.track import Track, is_afloat, track_of
@@ -90,6 +91,7 @@ def describe(
         preference=header.preference,
         stream=header.stream,
         travel=travel,
+        **(marks_of(file, kind) if isinstance(file, NetcdfFile) else {}),
     )
 
 

@@ -130,6 +130,11 @@ class Description(BaseModel):
     is_scan: bool = False
     stream: str | None = None
     travel: float | None = None  # km that it moves from its position, if it is on the move
+    instrument_pid: str | None = None
+    serial_number: str | None = None
+    parts: tuple[tuple[Kind, str], ...] = ()  # the instruments that a combined file names
+    nominal: bool = False  # its archive names it as the site's instrument of its kind
+    faulted: bool = False  # its archive's checks found an error in it
 
     @property
     def role(self) -> Kind:
@@ -178,7 +183,8 @@ def is_true(attribute: str) -> bool:
 
 def attributes(description: Description, notes: list[str]) -> dict[str, Any]:
     attrs = description.model_dump(
-        exclude={"start", "end", "days", "preference"}, exclude_none=True
+        exclude={"start", "end", "days", "preference", "parts", "nominal", "faulted"},
+        exclude_none=True,
     )
     numbers = {name: int(value) for name, value in attrs.items() if isinstance(value, bool)}
     return attrs | numbers | {"notes": "\n".join(dict.fromkeys(notes))}

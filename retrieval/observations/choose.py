@@ -4,9 +4,10 @@ import datetime as dt
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 from retrieval.decoding.standard import Description, Kind
+from retrieval.observations.identity import identified, instrument_of, is_named
 from retrieval.physics.earth import great_circle
 from retrieval.settings.radars import names_radar
 from retrieval.settings.site import Site
@@ -15,29 +16,27 @@ SAME_SITE = 5.0  # km between instruments
 MODEL_REACH = 150.0  # km to a model's grid point or a sounding
 SWATH_REACH = 1600.0  # km from a granule's centre to its corners
 AS_WELL = 0.8  # of the best instrument's cover
+FAULTED = 0.5  # what its cover counts for, if its archive's checks found an error
 LOWEST_CLOUD_RADAR = 24.0  # GHz; longer waves seldom see cloud droplets
 FASTEST_SHIP = 50.0  # km h-1
-FACILITY = re.compile(r"[A-Z]\d+(?=\.\w\w$)")
+FAR_ENOUGH_APART = 1.5  # ratio of two radars' frequencies
+RAIN_GAUGE = "cloudnet-rain-gauge"  # a format that completes a weather station
+# Models in the order in which Cloudnet's own processing takes them. Any other comes after.
+MERIT = (
+    *("mira", "rpg.*fmcw", "copernicus"),
+    *("chm15k(?!x)", "chm15kx", "cl61", "cl51", "cl31"),
+    *("hatpro", "radiometrics"),
+    *("lnm", "parsivel"),
+)
 # ARM's data levels, from raw to calibrated. c0 is a product made before the calibration.
 LEVELS = ("00", "a0", "a1", "c0", "b0", "b1", "b2", "s1", "c1", "s2", "c2")
 
 Place = Site | Description
+Cover = Callable[[list[Description]], float]  # the seconds of the day that files are good for
 
 
 def days_with_radar(descriptions: Iterable[Description]) -> list[dt.date]:
     return sorted({day for found in descriptions if found.is_zenith_radar for day in found.days})
-
-
-def instrument_of(found: Description) -> str:
-    """One name for all the files of one instrument, in one mode, version and data level."""
-    band = f" at {found.frequency:.0f} GHz" if found.is_radar else ""
-    return f"{found.instrument}{band} ({found.format}) {found.stream or ''}".strip()
-
-
-def is_named(part: str, found: Description) -> bool:
-    """Whether a site file's words are part of its name. "c1" is a data level, not a facility."""
-    name = instrument_of(found)
-    return part.lower() in (FACILITY.sub("", name) if len(part) <= 3 else name).lower()
 
 
 def resolve_site(site: Site, descriptions: Iterable[Description]) -> Site:
@@ -50,51 +49,74 @@ def resolve_site(site: Site, descriptions: Iterable[Description]) -> Site:
     return site.model_copy(update={"name": _name_from(min(radars, key=_radar_preference))})
 
 
-def choose(
-    described: Mapping[str, Description], site: Site
-) -> tuple[dict[Kind, list[list[str]]], dict[str, str]]:
-    """Each kind's instruments (as lists of files), best first; and the files refused, with why."""
+def refusals(described: Mapping[str, Description], site: Site) -> dict[str, str]:
+    """The files that are not the site's, or that its site file does not want, with why."""
+    described = identified(described)
     radars = [f for f in described.values() if f.is_radar and not _why_not(f, site, [])]
     near = [f for f in radars if not _why_not(f, site, [site])]
     voyage = _voyage(min(near, key=_radar_preference), radars) if near else []
     here: list[Place] = [site] if site.latitude is not None or not voyage else [voyage[0]]
     here += _legs(voyage)
-    refused = {path: why for path, f in described.items() if (why := _why_not(f, site, here))}
+    return {path: why for path, f in described.items() if (why := _why_not(f, site, here))}
+
+
+def ranking(
+    described: Mapping[str, Description], site: Site, cover: Cover
+) -> dict[Kind, list[list[str]]]:
+    """Each kind's instruments, as lists of identified files, best first."""
     instruments: dict[Kind, dict[str, list[str]]] = {}
     for path, found in described.items():
-        if path not in refused:
-            instruments.setdefault(found.role, {}).setdefault(instrument_of(found), []).append(path)
-    ranked = {kind: _ranked(rivals, described, site) for kind, rivals in instruments.items()}
-    return ranked, refused
+        instruments.setdefault(found.role, {}).setdefault(instrument_of(found), []).append(path)
+    return {kind: _ranked(rivals, described, site, cover) for kind, rivals in instruments.items()}
+
+
+def are_rivals(a: Description, b: Description) -> bool:
+    """Whether two instruments of one kind do the same job."""
+    if a.is_radar and a.frequency and b.frequency:
+        return abs(math.log(a.frequency / b.frequency)) < math.log(FAR_ENOUGH_APART)
+    return (a.format == RAIN_GAUGE) == (b.format == RAIN_GAUGE)
 
 
 def _ranked(
-    rivals: dict[str, list[str]], described: Mapping[str, Description], site: Site
+    rivals: dict[str, list[str]], described: Mapping[str, Description], site: Site, seconds: Cover
 ) -> list[list[str]]:
     """By band; then the site's preference; then the instrument's best data level; then, of those
-    that cover the day about as well as any, the format's; then by cover."""
-    first = {name: described[paths[0]] for name, paths in rivals.items()}
-    cover = {name: _cover([described[path] for path in paths]) for name, paths in rivals.items()}
+    that cover the day about as well as any, in an order that is the same on every day."""
+    files = {name: [described[path] for path in paths] for name, paths in rivals.items()}
+    first = {name: own[0] for name, own in files.items()}
+    faulted = {name: any(found.faulted for found in own) for name, own in files.items()}
+    cover = {name: seconds(own) * (FAULTED if faulted[name] else 1) for name, own in files.items()}
     finest = [
-        name for name in rivals if not any(_supersedes(f, first[name]) for f in first.values())
+        name
+        for name in rivals
+        if not any(cover[other] and _supersedes(first[other], first[name]) for other in rivals)
     ]
 
+    def job(name: str) -> tuple[object, ...]:
+        return _band_preference(first[name]), first[name].format == RAIN_GAUGE
+
     def rank(name: str) -> tuple[object, ...]:
-        band = _band_preference(first[name])
-        best = max(cover[other] for other in finest if _band_preference(first[other]) == band)
-        unwanted = [not is_named(part, first[name]) for part in site.instruments.prefer]
-        lesser = name not in finest, cover[name] < AS_WELL * best
+        found, best = first[name], max(cover[other] for other in finest if job(other) == job(name))
         return (
-            band,
-            unwanted,
-            lesser,
-            -first[name].preference,
-            -_level(first[name]),
-            -cover[name],
+            job(name),
+            [not is_named(part, found) for part in site.instruments.prefer],
+            name not in finest,
+            -cover[name] if cover[name] < AS_WELL * best else -math.inf,
+            faulted[name],
+            not any(each.nominal for each in files[name]),
+            -found.preference,
+            -_level(found),
+            _merit(found),
+            found.instrument_pid is None,
             name,
         )
 
     return [rivals[name] for name in sorted(rivals, key=rank)]
+
+
+def _merit(found: Description) -> int:
+    name = re.sub(r"[\W_]", "", found.instrument.lower())
+    return next((place for place, model in enumerate(MERIT) if re.search(model, name)), len(MERIT))
 
 
 def _level(found: Description) -> int:
@@ -132,15 +154,6 @@ def _legs(voyage: list[Description]) -> list[Description]:
     voyage = sorted(voyage, key=lambda found: found.start)
     half = max(map(_distance, voyage, voyage[1:]), default=0) / 2
     return [f.model_copy(update={"travel": max(f.travel or 0, half)}) for f in voyage]
-
-
-def _cover(files: list[Description]) -> float:
-    """Seconds that the files span, counted once however they overlap."""
-    total, reached = 0.0, dt.datetime.min
-    for found in sorted(files, key=lambda found: found.start):
-        total += max((found.end - max(found.start, reached)).total_seconds(), 0)
-        reached = max(reached, found.end)
-    return total
 
 
 def far_overpasses(described: Mapping[str, Description], site: Site) -> dict[str, str]:

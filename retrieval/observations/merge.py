@@ -140,6 +140,22 @@ def merge(files: list[xr.Dataset]) -> Segments:
     return [_joined(group) for group in groups.values()]
 
 
+def with_gauge(station: Segments, gauge: Segments) -> Segments:
+    """Both, with the station's rate only before and after the gauge's: it is one series.
+    Either may still report rain."""
+    time, rate = series(gauge, "rain_rate")
+    time = time[np.isfinite(rate)]
+    rates = [part[["rain_rate"]] for part in station if "rain_rate" in part]
+    if time.size:
+        rates = [
+            _only(r, (r["time"].values < time[0]) | (r["time"].values > time[-1])) for r in rates
+        ]
+    elif station:
+        gauge = [part.drop_vars("rain_rate", errors="ignore") for part in gauge]
+    station = [part.drop_vars("rain_rate", errors="ignore") for part in station]
+    return station + [part for part in rates if part.sizes["time"]] + gauge
+
+
 def series(segments: Segments, name: str) -> tuple[Array, Array]:
     """The times and values of a one-dimensional variable, over all segments that have it."""
     parts = [segment[name] for segment in segments if name in segment]

@@ -1,25 +1,28 @@
 """The read stage: one day's files, merged instrument by instrument."""
 
 import datetime as dt
+import logging
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from retrieval.decoding.standard import Description, Kind, in_time_order
 from retrieval.errors import FileError, NoRadarError
 from retrieval.instruments import describe_file, open_instrument
-from retrieval.observations.choose import choose, instrument_of
+from retrieval.observations.choose import are_rivals, ranking, refusals
+from retrieval.observations.exclude import EXCLUDED, RIDERS, Excluded, Exclusions
+from retrieval.observations.identity import identified, instrument_of
 from retrieval.observations.merge import (
     Segments,
     contradicted,
     merge,
     of_day,
     pointing_up,
+    with_gauge,
     with_track,
     within_reach,
 )
@@ -31,7 +34,8 @@ SCANS_APART = "scans and zenith data make separate products"
 CEILOMETER = ("cloud_base", "backscatter")
 # It is retrieved from one of these, and does not always pass on that their window was wet.
 RETRIEVED, FROM = "arm-mwrret", ("arm-mwrlos", "arm-mwr3c")
-FAR_ENOUGH_APART = 1.5  # ratio of two radars' frequencies
+
+log = logging.getLogger("cloudwater")
 
 
 @dataclass(frozen=True)
@@ -91,7 +95,7 @@ class Observations:
     weather: Segments = field(default_factory=list)
     disdrometer: Segments = field(default_factory=list)
     wet_window: Segments = field(default_factory=list)  # a radiometer whose path is not used
-    carried_atmosphere: Segments = field(default_factory=list)  # by combined files
+    excluded: list[Excluded] = field(default_factory=list)  # by the site file, and taken out
     alignment: Alignment | None = None  # of the second radar to the first
 
     def on_the_ground(self) -> Segments:
@@ -138,40 +142,20 @@ def read_day(sources: Sources, site: Site, scans: bool = False) -> Observations:
     todays = {path: found for path, found in sources.described.items() if date in found.days}
     apart = [path for path, f in todays.items() if f.is_radar and f.is_scan != scans]
     todays = {path: found for path, found in todays.items() if path not in apart}
-    ranked, refused = choose(todays, site)
-    day = Observations(date, sources)
-    sources.skipped |= refused | dict.fromkeys(apart, SCANS_APART)
-    # A flight's files complete each other, so none is another's rival.
-    _read_aircraft([path for paths in ranked.pop("aircraft", []) for path in paths], site, day)
-    for kind, instruments in ranked.items():
-        in_use: list[Description] = []
-        for paths in instruments:
-            rival = next((used for used in in_use if _same_role(used, todays[paths[0]])), None)
-            found, others_left = todays[paths[0]], paths is not instruments[-1]
-            if rival or len(in_use) == 2:
-                why = f"{instrument_of(rival or in_use[0])} is used instead"
-                if (
-                    rival
-                    and rival.format == RETRIEVED
-                    and found.format in FROM
-                    and not day.wet_window
-                ):
-                    _read_wet_window(paths, why, site, day)
-                else:
-                    sources.skipped |= dict.fromkeys(paths, why)
-            elif segments := _read_instrument(paths, kind, site, day):
-                if kind == "ceilometer" and others_left and _never_measures(segments):
-                    sources.skipped |= dict.fromkeys(paths, "it measures nothing all day")
-                    continue
-                in_use.append(found)
-                if kind == "radar":
-                    day.radars.append(segments)
-                else:
-                    setattr(day, kind, segments)
-    if not day.radars:
+    sources.skipped |= refusals(todays, site) | dict.fromkeys(apart, SCANS_APART)
+    todays = identified({p: found for p, found in todays.items() if p not in sources.skipped})
+    reading = _Reading(Observations(date, sources), todays, site)
+    for kind, instruments in ranking(todays, site, reading.exclusions.cover).items():
+        reading.take_best(kind, instruments)
+    if not reading.day.radars:
         raise no_radar(sources.skipped, f"on {date}")
-    _add_stand_ins(day, site)
-    return day
+    for period in reading.exclusions.unmatched if not scans else ():
+        log.warning(
+            '%s: the site file excludes "%s", but no instrument has that in its name',
+            date,
+            period.instrument,
+        )
+    return reading.finished()
 
 
 def no_radar(skipped: Mapping[str, str], where: str) -> NoRadarError:
@@ -186,57 +170,145 @@ def listed_causes(skipped: Mapping[str, str]) -> str:
     return f" ({'; '.join(shown)})" * bool(shown)
 
 
-def _same_role(a: Description, b: Description) -> bool:
-    if not a.is_radar or a.frequency is None or b.frequency is None:
-        return True
-    return bool(abs(np.log(a.frequency / b.frequency)) < np.log(FAR_ENOUGH_APART))
+class _Reading:
+    """A day while its instruments are read."""
 
+    def __init__(self, day: Observations, files: dict[str, Description], site: Site) -> None:
+        self.day, self.sources, self.files, self.site = day, day.sources, files, site
+        self.exclusions = Exclusions(site, day.date, files.values())
+        self.usual = ranking(files, site, Exclusions(Site(), day.date, []).cover)  # with none
+        self.carriers: list[tuple[list[str], Segments]] = []  # radars first
+        self.soundings: list[tuple[str, xr.Dataset]] = []  # that combined files carry
 
-def _read_aircraft(paths: list[str], site: Site, day: Observations) -> None:
-    for path in paths:
-        try:
-            day.sources.aircraft[path] = of_day(day.sources.open(path, site), day.date)
-        except FileError as error:
-            day.sources.skipped[path] = error.cause
+    def take_best(self, kind: Kind, instruments: list[list[str]]) -> None:
+        if kind == "aircraft":  # a flight's files complete each other, so none is a rival
+            self.sources.aircraft |= self._opened([p for paths in instruments for p in paths])
+            return
+        in_use: list[list[str]] = []
+        for paths in instruments:
+            found = self.files[paths[0]]
+            rival = next((used for used in in_use if are_rivals(self.files[used[0]], found)), None)
+            if rival or len(in_use) == 2:
+                self._pass_over(paths, rival or in_use[0])
+            elif segments := self._instrument(paths):
+                others_left = paths is not instruments[-1]
+                if kind == "ceilometer" and others_left and _never_measures(segments):
+                    self.sources.skipped |= dict.fromkeys(paths, "it measures nothing all day")
+                    continue
+                in_use.append(paths)
+                self._take(kind, paths, segments)
 
+    def finished(self) -> Observations:
+        """What is recorded follows from the files that `reproduce` is given: those that are
+        used, and those that would have been."""
+        skipped = self.sources.skipped
+        applied = [
+            excluded
+            for path, found in self.files.items()
+            if skipped.get(path, EXCLUDED).startswith(EXCLUDED)
+            for excluded in self.exclusions.applied(found, found.role)
+        ]
+        applied = list(dict.fromkeys(applied + self._add_stand_ins()))
+        self.day.excluded = sorted(applied, key=lambda e: (e.start, e.kind, e.instrument))
+        return self.day
 
-def _read_instrument(paths: list[str], kind: Kind, site: Site, day: Observations) -> Segments:
-    files: dict[str, xr.Dataset] = {}
-    for path in paths:
-        try:
-            dataset = day.sources.open(path, site)
-            # Profiles from the days either side are needed to interpolate across midnight.
-            dataset = dataset if kind == "atmosphere" else of_day(dataset, day.date)
-            if dataset.sizes["time"] == 0:
-                raise FileError(path, f"it has no samples on {day.date}")
-            if "sounding" in dataset.dims:
-                day.carried_atmosphere.append(_sounding_of(dataset))
-                dataset = dataset.drop_dims(["sounding", "level"])
-            if site.instruments.on_ship:
-                dataset.attrs.setdefault("travel", 0.0)
-            is_scan = dataset.attrs["is_scan"]
-            files[path] = within_reach(dataset, site) if is_scan else pointing_up(dataset, path)
-            if lost := dataset.sizes["time"] - files[path].sizes["time"]:
-                day.sources.note(path, f"{lost} faulty or slanting samples count as no data")
-        except FileError as error:
-            day.sources.skipped[path] = error.cause
-    names, read = list(files), list(files.values())
-    for index in contradicted(read):
-        day.sources.note(
-            names[index],
-            "its values differ from another file's for the same times, and were dropped",
-        )
-    return merge(read if kind == "atmosphere" else with_track(read))
-
-
-def _read_wet_window(paths: list[str], why: str, site: Site, day: Observations) -> None:
-    segments = _read_instrument(paths, "radiometer", site, day)
-    day.wet_window = [part for part in segments if "rain" in part and part["rain"].any()]
-    for path in (path for path in paths if path not in day.sources.skipped):
-        if day.wet_window:
-            day.sources.note(path, f"{why}, and only its wet-window flag is taken")
+    def _take(self, kind: Kind, paths: list[str], segments: Segments) -> None:
+        if kind == "radar":
+            self.carriers.insert(len(self.day.radars), (paths, segments))
+            self.day.radars.append(segments)
+        elif kind == "weather":  # a gauge is ranked after a station
+            self.day.weather = with_gauge(self.day.weather, segments)
         else:
-            day.sources.skipped[path] = why
+            self.carriers += [(paths, segments)] * (kind == "radiometer")
+            setattr(self.day, kind, segments)
+
+    def _pass_over(self, paths: list[str], used: list[str]) -> None:
+        found, rival, day = self.files[paths[0]], self.files[used[0]], self.day
+        why, usual = f"{instrument_of(rival)} is used instead", self.usual[found.role]
+        excluded = self.exclusions.cause(*(self.files[path] for path in paths))
+        if excluded and usual.index(paths) < usual.index(used):
+            why = f"{excluded}; {why}"
+        elif rival.format == RETRIEVED and found.format in FROM and not day.wet_window:
+            segments = self._instrument(paths)
+            day.wet_window = [part for part in segments if "rain" in part and part["rain"].any()]
+            paths = [path for path in paths if path not in self.sources.skipped]
+            if day.wet_window:
+                for path in paths:
+                    self.sources.note(path, f"{why}, and only its wet-window flag is taken")
+                return
+        self.sources.skipped |= dict.fromkeys(paths, why)
+
+    def _opened(self, paths: list[str]) -> dict[str, xr.Dataset]:
+        """The samples that are of the day, and not excluded."""
+        opened = {}
+        for path in paths:
+            found = self.files[path]
+            try:
+                dataset = self.sources.open(path, self.site)
+            except FileError as error:
+                self.sources.skipped[path] = error.cause
+                continue
+            # Profiles from the days either side are needed to interpolate across midnight.
+            dataset = dataset if found.kind == "atmosphere" else of_day(dataset, self.day.date)
+            dataset = self.exclusions.without(dataset, found, found.role)
+            if dataset.sizes["time"]:
+                opened[path] = dataset
+            else:
+                nothing = f"it has no samples on {self.day.date}"
+                self.sources.skipped[path] = self.exclusions.cause(found) or nothing
+        return opened
+
+    def _instrument(self, paths: list[str]) -> Segments:
+        files: dict[str, xr.Dataset] = {}
+        for path in paths:  # one at a time, since only a part of a scan is kept
+            for dataset in self._opened([path]).values():
+                try:
+                    files[path] = self._sound_part(path, dataset)
+                except FileError as error:
+                    self.sources.skipped[path] = error.cause
+        names, read = list(files), list(files.values())
+        for index in contradicted(read):
+            self.sources.note(
+                names[index],
+                "its values differ from another file's for the same times, and were dropped",
+            )
+        return merge(read if self.files[paths[0]].kind == "atmosphere" else with_track(read))
+
+    def _sound_part(self, path: str, dataset: xr.Dataset) -> xr.Dataset:
+        if "sounding" in dataset.dims:
+            self.soundings.append((path, _sounding_of(dataset)))
+            dataset = dataset.drop_dims(["sounding", "level"])
+        if self.site.instruments.on_ship:
+            dataset.attrs.setdefault("travel", 0.0)
+        is_scan = dataset.attrs["is_scan"]
+        sound = within_reach(dataset, self.site) if is_scan else pointing_up(dataset, path)
+        if lost := dataset.sizes["time"] - sound.sizes["time"]:
+            self.sources.note(path, f"{lost} faulty or slanting samples count as no data")
+        return sound
+
+    def _add_stand_ins(self) -> list[Excluded]:
+        """What another instrument's files hold of a kind that the day lacks, unless it is
+        unwanted. Returns the exclusions that touched it."""
+        day, wanted, exclusions = self.day, self.site.instruments, self.exclusions
+        riding: list[tuple[str, Kind]] = []
+        if not day.atmosphere and wanted.atmosphere is None:
+            left = (exclusions.without(s, self.files[p], "atmosphere") for p, s in self.soundings)
+            day.atmosphere = merge([sounding for sounding in left if sounding.sizes["time"]])
+            riding += [(path, "atmosphere") for path, _ in self.soundings]
+        for paths, segments in self.carriers:
+            found, lidar = self.files[paths[0]], [o for s in segments for o in _lidar_of(s)]
+            kinds: list[Kind] = []
+            if lidar and wanted.ceilometer is None and _never_measures(day.ceilometer):
+                left = (exclusions.without(part, found, "ceilometer") for part in lidar)
+                day.ceilometer = [part for part in left if part.sizes["time"]] or day.ceilometer
+                kinds.append("ceilometer")
+            for kind, names in RIDERS[found.role].items():
+                if any(name in part for part in segments for name in names):
+                    segments[:] = [exclusions.blanked(part, found, kind) for part in segments]
+                    kinds += [kind] * (not getattr(day, kind) and getattr(wanted, kind) is None)
+            riding += [(path, kind) for path in paths for kind in kinds]
+        used = ((path, kind) for path, kind in riding if path not in self.sources.skipped)
+        return [each for path, kind in used for each in exclusions.applied(self.files[path], kind)]
 
 
 def _never_measures(lidar: Segments) -> bool:
@@ -256,16 +328,6 @@ def _sounding_of(combined: xr.Dataset) -> xr.Dataset:
     return in_time_order(combined[list(names)].rename(names | {"sounding": "time"})).assign_attrs(
         tilt=0.0
     )
-
-
-def _add_stand_ins(day: Observations, site: Site) -> None:
-    """What another instrument's files hold of a kind that the day lacks, unless it is unwanted."""
-    if not day.atmosphere and site.instruments.atmosphere is None:
-        day.atmosphere = merge(day.carried_atmosphere)
-    for segments in (*day.radars, day.radiometer) if site.instruments.ceilometer is None else ():
-        carried = [own for part in segments for own in _lidar_of(part)]
-        if carried and (not day.ceilometer or _never_measures(day.ceilometer)):
-            day.ceilometer = carried
 
 
 def _lidar_of(segment: xr.Dataset) -> Segments:

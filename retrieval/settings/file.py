@@ -19,6 +19,8 @@ SiteLike = Site | Mapping[str, Any] | str | os.PathLike[str] | None
 
 LARGEST_SITE_FILE = 1_000_000  # bytes
 MOST_PROBLEMS = 20
+PERIODS = "droplets|calibration|exclude"
+LISTS = (("calibration",), ("exclude",))  # of tables
 LONGEST_WORD = 60  # characters of a key or a choice that are compared
 
 
@@ -93,7 +95,7 @@ def _toml_hint(text: str, error: str) -> str:
         "[\u2018\u2019\u201c-\u201e]": "use straight quotes",
         "[\u00a0\u200b]": "the line has a hard or invisible space",
         r'"[^"]*\\': "write a path with / or between single quotes",
-        r"^\s*\[+\s*(droplets|calibration)\s*\]+\s*(#|$)": "start each period with [[ and ]]",
+        rf"^\s*\[+\s*({PERIODS})\s*\]+\s*(#|$)": "start each period with [[ and ]]",
         r"=\s*-?\d+,\d": "use a decimal point",
         r"=\s*(True|False|TRUE|FALSE)": "write true and false in lower case",
         r"=\s*(?!true|false)[A-Za-z]": "put text between quotes",
@@ -125,11 +127,13 @@ def _explain(problem: Mapping[str, Any]) -> str:
     place = problem["loc"]
     if problem["type"] == "extra_forbidden":
         return f"unknown key {_dotted(place)}{_key_hint(place)}"
+    if problem["type"] == "missing":
+        return f"{_dotted(place[:-1])}: give the key {place[-1]}"
     if "radar" in place[1:] and "units" not in place:
         key = _dotted(place[: place.index("radar") + 1])
         return f"{key}: must be a band ({', '.join(BANDS)}) or a frequency in GHz"
     message = problem["msg"].removeprefix("Value error, ")
-    if problem["type"] == "tuple_type" and place == ("calibration",):
+    if problem["type"] == "tuple_type" and place in LISTS:
         message = f"write each one as a [[{_dotted(place)}]] table"
     if problem["type"] == "literal_error" and isinstance(problem["input"], str):
         choices = re.findall(r"'([^']*)'", problem["ctx"]["expected"])
@@ -165,7 +169,7 @@ def _key_hint(place: tuple[str | int, ...]) -> str:
 def _home(table: tuple[str, ...]) -> str:
     if not table:
         return "at the top, before any [table]"
-    return "under [[calibration]]" if table == ("calibration",) else f"under [{_dotted(table)}]"
+    return f"under [[{table[0]}]]" if table in LISTS else f"under [{_dotted(table)}]"
 
 
 def _closest(word: str, known: list[str], likeness: float = 0.6) -> str | None:

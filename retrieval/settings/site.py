@@ -10,6 +10,7 @@ from cronsim import CronSim, CronSimError
 from pydantic import Field, field_validator, model_validator
 
 from retrieval.settings.droplet_periods import Droplets, droplets_of_day
+from retrieval.settings.exclusions import Exclusion
 from retrieval.settings.period import cut_to_day, first_clash
 from retrieval.settings.radars import Calibration, RadarName, frequency_range, names_radar
 from retrieval.settings.satellite import Satellite
@@ -189,6 +190,7 @@ class Site(Section):
     aircraft: Aircraft = Aircraft()
     satellite: Satellite = Satellite()
     calibration: tuple[Calibration, ...] = ()
+    exclude: tuple[Exclusion, ...] = ()
 
     @field_validator("name")
     @classmethod
@@ -229,7 +231,7 @@ class Site(Section):
 
         Periods are cut to the day, and calibration's to its radars, so that editing one
         leaves the settings of every other day as they were. Likewise the aircraft
-        settings bear only on days with a flight.
+        settings bear only on days with a flight. Which exclusions do depends on the files.
         """
         periods = [
             period
@@ -244,9 +246,8 @@ class Site(Section):
         site = self.model_copy(
             update={"calibration": tuple(periods), "aircraft": aircraft, "gates": gates}
         )
-        settings = site.model_dump(
-            mode="json", exclude={"input", "store", "archive", "schedule", "satellite", "scan"}
-        )
+        apart = {"input", "store", "archive", "schedule", "satellite", "scan", "exclude"}
+        settings = site.model_dump(mode="json", exclude=apart)
         return settings | {"droplets": droplets_of_day(self.droplets, day)}
 
     def scan_settings(self, day: dt.date, frequencies: list[float]) -> dict[str, Any]:

@@ -56,6 +56,8 @@ class Campaign:
     def _state_of(self, plan: DayPlan) -> Outcome:
         if error := plan.withheld:
             return Outcome.failed(plan, error)
+        if plan.excluded:
+            return Outcome.without_radar(plan)
         if not plan.has_data:
             # A damaged file that is named for the day may be its radar. Else it has no data yet.
             damaged = [file for file in plan.broken if file.is_damaged]

@@ -8,14 +8,11 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from retrieval.decoding.standard import Description
 from retrieval.errors import InputError
 from retrieval.flags import RainSource
 from retrieval.ground.validate.gates import Failure, over_limit
-from retrieval.observations.choose import choose
 from retrieval.observations.read import no_radar
 from retrieval.scoring.offsets import DayOffset, jump
-from retrieval.settings.site import Site
 from tasks.plans.plan import DayPlan
 from tasks.store.footprint import place_of
 from tasks.store.item import Asset, Draft
@@ -40,7 +37,7 @@ class GroundPlan(DayPlan):
 
     @property
     def has_data(self) -> bool:
-        return bool(self.frequencies)
+        return bool(self.radars)
 
     def no_data(self, causes: dict[str, str]) -> InputError:
         return no_radar(causes, f"on {self.date}")
@@ -49,11 +46,9 @@ class GroundPlan(DayPlan):
         has_flight = any(found.kind == "aircraft" for found in self.descriptions)
         return Recipe(
             inputs=[file.as_input() for file in self.candidates],
-            settings=self.site.settings_for(self.date, self.frequencies, has_flight),
+            settings=self.site.settings_for(self.date, self.frequencies, has_flight)
+            | self.exclusions.settings,
         )
-
-    def _refused(self, described: dict[str, Description], site: Site) -> dict[str, str]:
-        return choose(described, site)[1]
 
     def _calibration(self, product: xr.Dataset, recipe: Recipe) -> dict[str, Any]:
         found: dict[str, Any] = {

@@ -67,6 +67,14 @@ class Outcome:
 
     @classmethod
     def without_radar(cls, plan: DayPlan, why: str = "no radar data") -> "Outcome":
+        """A day that the operator has excluded is no trouble, whatever the gates require."""
+        if excluded := plan.excluded:
+            store = Store(plan.store)
+            old = store.latest(plan.site_name, plan.date, plan.product) if store.exists() else None
+            stays = (
+                f"; version {old.lineage.version}, made before, stays in the store" if old else ""
+            )
+            return cls.plain(plan, "empty", excluded + stays)
         if plan.date > plan.site.schedule.last_settled:
             return cls.plain(plan, "empty", why)
         if "radar" in plan.site.gates.instruments:

@@ -11,7 +11,9 @@ import xarray as xr
 
 from retrieval.decoding.standard import Description
 from retrieval.errors import InputError
-from retrieval.observations.choose import resolve_site
+from retrieval.observations.choose import refusals, resolve_site
+from retrieval.observations.exclude import Exclusions
+from retrieval.observations.identity import identified
 from retrieval.observations.read import Sources
 from retrieval.settings.site import Site
 from tasks.plans.inputs import InputFile
@@ -53,7 +55,32 @@ class DayPlan(ABC):
 
     @property
     def descriptions(self) -> list[Description]:
-        return [file.description for file in self.candidates if file.description]
+        described = {file.url: file.description for file in self.candidates if file.description}
+        return list(identified(described).values())
+
+    @property
+    def exclusions(self) -> Exclusions:
+        return Exclusions(self.site, self.date, self.descriptions if self.site.exclude else [])
+
+    @property
+    def radars(self) -> list[Description]:
+        """The files of which the site file leaves anything."""
+        exclusions, radars = self.exclusions, (f for f in self.descriptions if f.is_radar)
+        return [
+            found for found in radars if not exclusions.cause(found) or exclusions.left_of(found)
+        ]
+
+    @property
+    def excluded(self) -> str | None:
+        """Why there is no product, if the day has the radars for one and they are excluded."""
+        if self.has_data or not self.site.exclude:
+            return None
+        whole = type(self)(
+            self.site.model_copy(update={"exclude": ()}), self.date, self.store, self.candidates
+        )
+        kept = self.radars
+        lost = (found for found in whole.radars if found not in kept)
+        return f"no radar data: {self.exclusions.cause(*lost)}" if whole.has_data else None
 
     @property
     def frequencies(self) -> list[float]:
@@ -135,8 +162,8 @@ class DayPlan(ABC):
     @abstractmethod
     def recipe(self) -> Recipe: ...
 
-    @abstractmethod
-    def _refused(self, described: dict[str, Description], site: Site) -> dict[str, str]: ...
+    def _refused(self, described: dict[str, Description], site: Site) -> dict[str, str]:
+        return refusals(described, site)
 
     def _takes(self, file: InputFile, date: dt.date) -> bool:
         return file.product == self.product and file.bears_on(date)

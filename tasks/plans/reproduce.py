@@ -6,6 +6,7 @@ from pathlib import Path
 import xarray as xr
 
 from retrieval.errors import InputError
+from retrieval.observations.exclude import EXCLUDED
 from retrieval.observations.read import Sources, describe_files
 from retrieval.settings.file import load_site
 from retrieval.stages import run_stages
@@ -32,7 +33,9 @@ def rerun(store: Store, lineage: Lineage, elsewhere: str | None = None) -> xr.Da
         others = [(file.url, file.size) for file in list_inputs(elsewhere, None, [lineage.date])]
     with tempfile.TemporaryDirectory(prefix="cloudwater-") as scratch:
         copies: dict[str, Input] = {}
-        for index, file in enumerate(lineage.inputs):
+        # What was excluded still shows in the product's flags.
+        excluded = [f for f in lineage.skipped_inputs if (f.cause or "").startswith(EXCLUDED)]
+        for index, file in enumerate(lineage.inputs + excluded):
             if file.kind != "product" and not file.url.startswith(SHIPPED):
                 urls = [url for url, size in others if size in (0, file.size)] + [file.url]
                 _fetch_exactly(file, urls, target := Path(scratch, str(index)))

@@ -5,11 +5,9 @@ from collections.abc import Mapping
 
 import xarray as xr
 
-from retrieval.decoding.standard import Description
 from retrieval.errors import InputError
-from retrieval.observations.choose import choose
-from retrieval.observations.read import FAR_ENOUGH_APART, listed_causes
-from retrieval.settings.site import Site
+from retrieval.observations.choose import FAR_ENOUGH_APART
+from retrieval.observations.read import listed_causes
 from tasks.plans.inputs import InputFile
 from tasks.plans.plan import DayPlan
 from tasks.store.footprint import place_of
@@ -25,7 +23,7 @@ class ScanPlan(DayPlan):
 
     @property
     def has_data(self) -> bool:
-        bands = self.frequencies
+        bands = [found.frequency or 0 for found in self.radars]
         return bool(bands) and max(bands) >= FAR_ENOUGH_APART * min(bands)
 
     def no_data(self, causes: dict[str, str]) -> InputError:
@@ -39,11 +37,9 @@ class ScanPlan(DayPlan):
         return Recipe(
             product=SCAN,
             inputs=[file.as_input() for file in self.candidates],
-            settings=self.site.scan_settings(self.date, self.frequencies),
+            settings=self.site.scan_settings(self.date, self.frequencies)
+            | self.exclusions.settings,
         )
-
-    def _refused(self, described: dict[str, Description], site: Site) -> dict[str, str]:
-        return choose(described, site)[1]
 
     def _takes(self, file: InputFile, date: dt.date) -> bool:
         kind = file.description and file.description.kind

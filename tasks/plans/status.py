@@ -4,7 +4,9 @@ import datetime as dt
 from dataclasses import dataclass, field
 from typing import Any
 
+from retrieval.observations.identity import seconds_in
 from retrieval.report.spans import as_spans
+from retrieval.settings.period import cut_to_day
 from retrieval.settings.site import Site
 from tasks.plans.troubles import lost_instruments
 from tasks.storage.location import StorageError
@@ -49,6 +51,12 @@ def status_of(site: Site, days: int | None = None) -> Status:
     return status
 
 
+def _is_excluded(site: Site, day: dt.date) -> bool:
+    """A band or a name may leave another radar, so only the kind says that no product is due."""
+    periods = cut_to_day([period for period in site.exclude if period.instrument == "radar"], day)
+    return seconds_in((period.start, period.end) for period in periods) == DAY.total_seconds()
+
+
 def _look(status: Status, site: Site, store: Store, days: int) -> None:
     keys = store.latest_keys(status.site) if store.exists() else {}
     if not keys:
@@ -57,7 +65,7 @@ def _look(status: Status, site: Site, store: Store, days: int) -> None:
     first, status.last_published = min(keys), max(keys)
     since = status.since = max(first, max(keys) - (days - 1) * DAY)
     due = (first + n * DAY for n in range((site.schedule.last_settled - first).days + 1))
-    unpublished = [day for day in due if day not in keys]
+    unpublished = [day for day in due if day not in keys and not _is_excluded(site, day)]
     status.gaps = [day for day in unpublished if day >= since]
     status.earlier_gaps = as_spans(day for day in unpublished if day < since)
     recent = {day: store.open(key) for day, key in keys.items() if day >= since}

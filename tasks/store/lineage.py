@@ -213,9 +213,17 @@ def _through_the_day(parts: list[dict[str, Any]], key: str) -> Any:
 
 
 def _shown(key: str, value: Any) -> str:
-    if key != "calibration":
-        return "unset" if value is None else str(value)
-    return ", ".join(map(describe_period, value or [])) or "none"
+    if describe := {"calibration": describe_period, "exclude": describe_exclusion}.get(key):
+        return ", ".join(map(describe, value or [])) or "none"
+    return "unset" if value is None else str(value)
+
+
+def describe_exclusion(period: dict[str, Any]) -> str:
+    start, end = (
+        period[edge][:19].replace("T", " ").removesuffix(":00") for edge in ("start", "end")
+    )
+    end = end.removeprefix(start[:11])
+    return f"{period['instrument']} from {start} to {end} ({period['reason']})"
 
 
 def describe_period(period: dict[str, Any]) -> str:

@@ -1,6 +1,8 @@
 """A folder published by the flow's own functions without starting Prefect; and the validators."""
 
 import subprocess
+import tempfile
+from pathlib import Path
 
 import pystac
 
@@ -8,7 +10,11 @@ from flows.cli.process import plan_days
 from retrieval import retrieve_day
 from retrieval.report.quicklook import quicklook
 from retrieval.settings.file import load_site
+from retrieval.stages import run_stages
+from tasks.fetch import fetch
 from tasks.plans.inputs import survey
+from tasks.plans.outcome import Outcome
+from tasks.plans.products import stages_of
 from tests.servers import BIN
 
 # `height` is above sea level, which CF calls altitude. The checker goes by the variable's name.
@@ -26,6 +32,20 @@ def publish_folder(source, store, site=None, with_pictures=False):
     )
     recipe = plan.recipe()
     return plan.publish(recipe, product, pictures, plan.sources({}, recipe), None)[0]
+
+
+def publish_quickly(source, store, site=None, date=None):
+    """Each day's outcome, by the flow's own steps, but with no pictures."""
+    outcomes = []
+    for plan in plan_days(load_site(site), str(source), str(store), date):
+        with tempfile.TemporaryDirectory() as scratch:
+            plan, copies = fetch.__wrapped__(plan, Path(scratch))
+            recipe = plan.recipe()
+            sources = plan.sources(copies, recipe)
+            product = run_stages(stages_of(plan.product), sources, plan.site)
+        pictures = dict.fromkeys(("quicklook", "validation"), b"none")
+        outcomes.append(Outcome.of(plan, *plan.publish(recipe, product, pictures, sources, None)))
+    return outcomes
 
 
 def assert_cf(path):

@@ -7,7 +7,7 @@ from pytest import approx
 from retrieval import open_instrument
 from retrieval.errors import FileError
 from retrieval.instruments import describe_file
-from retrieval.observations.choose import choose
+from retrieval.observations.choose import ranking
 from retrieval.settings.site import Site
 from tests import arm_files as arm
 from tests.arm_files import ALTITUDE, TIME
@@ -97,7 +97,7 @@ def test_the_general_mode_ranks_over_arscl_and_that_over_the_chirps(tmp_path):
         mode: arm.cfradial(tmp_path / mode, CLOUD, attrs={"datastream": f"sgpkazrcfr{mode}C1.a1"})
         for mode in ("pr", "md", "ge")
     } | {"arscl": kazr_arscl(tmp_path / "arscl")}
-    ranked, _ = choose({name: describe_file(path) for name, path in paths.items()}, Site())
+    ranked = ranking({name: describe_file(path) for name, path in paths.items()}, Site(), len)
     assert ranked["radar"] == [["ge"], ["arscl"], ["md"], ["pr"]]
 
 
