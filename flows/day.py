@@ -82,8 +82,8 @@ def _make_day(plan: DayPlan) -> Outcome:
         recipe = plan.recipe()  # once, since a product that it names may be replaced meanwhile
         sources = plan.sources(copies, recipe)
         product = run_stages(stages_of(plan.product), sources, plan.site, run_as_task)
-    for url, cause in (sources.skipped | sources.notes).items():
-        get_run_logger().warning("%s: %s", url, cause)
+    for remark in sources.remarks():
+        get_run_logger().warning("%s", remark)
     outcome = Outcome.of(plan, *publish(plan, recipe, product, sources))
     for caution in outcome.cautions:
         get_run_logger().warning("%s: %s", plan.date, caution)

@@ -44,8 +44,14 @@ def show_outcomes(site: str, outcomes: list[Outcome]) -> None:
 def version_markdown(version: Version, sections: list[str]) -> str:
     lineage = version.lineage
     files = [
-        (file.url, file.kind, (file.sha256 or "")[:12], file.cause or "used")
-        for file in lineage.skipped_inputs + lineage.inputs
+        (
+            file.url,
+            file.kind,
+            (file.sha256 or "")[:12],
+            "; ".join([use, *(file.cause or "").splitlines()]),
+        )
+        for use, files in (("not used", lineage.skipped_inputs), ("used", lineage.inputs))
+        for file in files
     ]
     parts = [
         f"# {text(version.item['properties']['title'])}",

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from tasks.plans import inputs
+from tasks.plans.inputs import InputFile
 from tasks.plans.plan import DayPlan
 from tasks.stage import stage
 from tasks.store.versions import Version
@@ -14,8 +15,15 @@ def fetch(plan: DayPlan, scratch: Path) -> tuple[DayPlan, dict[str, str]]:
 
     Copies are numbered, not named, so that no file name can lead out of the folder.
     """
-    copies = {file.url: str(scratch / str(index)) for index, file in enumerate(plan.candidates)}
-    plan = plan.with_files([inputs.fetch(f, Path(copies[f.url])) for f in plan.candidates])
+    copies: dict[str, str] = {}
+
+    def fetched(files: list[InputFile]) -> list[InputFile]:
+        for file in files:
+            copies.setdefault(file.url, str(scratch / str(len(copies))))
+        own = [inputs.fetch(file, Path(copies[file.url])) for file in files]
+        return inputs.with_stand_ins(own, fetched)
+
+    plan = plan.with_files(fetched(plan.candidates))
     if plan.withheld or not plan.has_data:
         raise plan.withheld or plan.no_data(plan.causes)
     return plan, copies

@@ -62,7 +62,7 @@ def _lines(lineage: Lineage) -> Iterator[str]:
         for file in files:
             yield f"  {label:<13}{file.url}"
             yield f"{'':15}{file.format or 'unread'}, {file.size} bytes, sha256 {file.sha256}"
-            yield from (f"{'':15}{said}" for said in (file.pid, file.cause) if said)
+            yield from (f"{'':15}{said}" for said in _about(file, files is lineage.inputs))
     yield from (f"  caution:     {caution}" for caution in lineage.cautions)
     if lineage.product == GROUND:
         yield from _ground_settings(lineage)
@@ -75,6 +75,14 @@ def _lines(lineage: Lineage) -> Iterator[str]:
     if lineage.flow_run:
         yield f"  flow run:    {lineage.flow_run.name} ({lineage.flow_run.id})"
     yield f"  fingerprint: {lineage.fingerprint}"
+
+
+def _about(file: Input, is_used: bool) -> Iterator[str]:
+    if file.pid:
+        yield file.pid + ", volatile: the archive may replace it" * file.volatile
+    if mark := file.instrument_pid or file.serial_number:
+        yield f"instrument {mark}" + ", the site's nominal one" * file.nominal
+    yield from ("note: " * is_used + line for line in (file.cause or "").splitlines())
 
 
 def _ground_settings(lineage: Lineage) -> Iterator[str]:

@@ -12,7 +12,7 @@ from flows.runtime.engine import prefect_engine
 from retrieval.decoding.standard import UNDATED
 from retrieval.errors import SiteError
 from retrieval.observations.choose import days_with_radar
-from retrieval.observations.read import no_radar
+from retrieval.observations.read import no_radar, remarks
 from retrieval.settings.site import Site
 from tasks.plans.index import InputIndex
 from tasks.plans.inputs import list_inputs, open_source, survey
@@ -110,9 +110,10 @@ def run_days(plans: list[DayPlan]) -> int:
     outcomes: list[Outcome] = []
     warned: set[str] = set()
     for outcome in chain(process_days(workable), idle):
-        for url in outcome.unused.keys() - warned:
-            log.warning("not used: %s: %s", url, outcome.unused[url])
-        warned |= outcome.unused.keys()
+        said = remarks(outcome.unused, outcome.notes)
+        for remark in (each for each in said if each not in warned):
+            log.warning("%s", remark)
+        warned.update(said)
         outcomes.append(outcome)
         for caution in outcome.cautions:
             log.warning("%s %s: %s", outcome.site, outcome.date, caution)

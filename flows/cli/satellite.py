@@ -84,8 +84,8 @@ def _write_file(files: list[InputFile], site: Site, options: argparse.Namespace)
     print(plain(product.attrs["title"]))
     print(plain(f"Written to {output} and {picture}"))
     print_table(("status", "pixels"), status_counts(product).items())
-    for path, cause in (sources.notes | sources.skipped).items():
-        log.warning("%s%s: %s", "not used: " * (path in sources.skipped), path, cause)
+    for remark in sources.remarks():
+        log.warning("%s", remark)
     return _report_faults(files) | bool(sources.unreadable)
 
 

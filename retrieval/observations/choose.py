@@ -21,12 +21,13 @@ LOWEST_CLOUD_RADAR = 24.0  # GHz; longer waves seldom see cloud droplets
 FASTEST_SHIP = 50.0  # km h-1
 FAR_ENOUGH_APART = 1.5  # ratio of two radars' frequencies
 RAIN_GAUGE = "cloudnet-rain-gauge"  # a format that completes a weather station
-# Models in the order in which Cloudnet's own processing takes them. Any other comes after.
+# Instruments in the order in which Cloudnet's own processing takes them; then weather models.
 MERIT = (
     *("mira", "rpg.*fmcw", "copernicus"),
     *("chm15k(?!x)", "chm15kx", "cl61", "cl51", "cl31"),
     *("hatpro", "radiometrics"),
     *("lnm", "parsivel"),
+    *("ecmwfintegrated", "ecmwf", "cloudnetmodel"),
 )
 # ARM's data levels, from raw to calibrated. c0 is a product made before the calibration.
 LEVELS = ("00", "a0", "a1", "c0", "b0", "b1", "b2", "s1", "c1", "s2", "c2")
@@ -115,7 +116,7 @@ def _ranked(
 
 
 def _merit(found: Description) -> int:
-    name = re.sub(r"[\W_]", "", found.instrument.lower())
+    name = re.sub(r"[\W_]", "", f"{found.instrument}{found.format}".lower())
     return next((place for place, model in enumerate(MERIT) if re.search(model, name)), len(MERIT))
 
 

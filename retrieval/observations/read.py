@@ -31,6 +31,7 @@ from retrieval.settings.site import Site
 PathLike = str | os.PathLike[str]
 
 SCANS_APART = "scans and zenith data make separate products"
+HAS_ERROR = "the archive's quality checks found an error in it"
 CEILOMETER = ("cloud_base", "backscatter")
 # It is retrieved from one of these, and does not always pass on that their window was wet.
 RETRIEVED, FROM = "arm-mwrret", ("arm-mwrlos", "arm-mwr3c")
@@ -74,12 +75,26 @@ class Sources:
     def open(self, name: str, site: Site) -> xr.Dataset:
         dataset = open_instrument(self.paths[name], site)
         self.note(name, dataset.attrs["notes"])
+        self.note(name, HAS_ERROR * self.described[name].faulted)
         return dataset
 
     def note(self, name: str, text: str) -> None:
         lines = dict.fromkeys([*self.notes.get(name, "").splitlines(), *text.splitlines()])
         if lines:
             self.notes[name] = "\n".join(lines)
+
+    def remarks(self) -> list[str]:
+        return remarks(self.skipped, self.notes)
+
+
+def remarks(skipped: Mapping[str, str], notes: Mapping[str, str]) -> list[str]:
+    """For a log: a line for each file that was not used, and for each note on one that was."""
+    return [f"not used: {name}: {cause}" for name, cause in skipped.items()] + [
+        f"note: {name}: {line}"
+        for name, text in notes.items()
+        for line in text.splitlines()
+        if name not in skipped
+    ]
 
 
 @dataclass
@@ -228,6 +243,8 @@ class _Reading:
         excluded = self.exclusions.cause(*(self.files[path] for path in paths))
         if excluded and usual.index(paths) < usual.index(used):
             why = f"{excluded}; {why}"
+        elif found.faulted:
+            why = f"{HAS_ERROR}; {why}"
         elif rival.format == RETRIEVED and found.format in FROM and not day.wet_window:
             segments = self._instrument(paths)
             day.wet_window = [part for part in segments if "rain" in part and part["rain"].any()]

@@ -41,7 +41,7 @@ class InputIndex:
             ):
                 self._pages[_page_key(file)][file.url] = old.model_copy(
                     update=_listed_anew(old, file)
-                )
+                ).as_listed()
             else:
                 self.new.append(file)
 
@@ -70,10 +70,10 @@ class InputIndex:
 
 
 def _listed_anew(old: InputFile, file: InputFile) -> dict[str, object]:
-    """An archive may give a file its identifier later, or list it for other days."""
+    """An archive may give a file its identifier or a verdict later, or list it for other days."""
     origin = file.origin
     if origin and old.origin and not origin.pid:
-        origin = replace(old.origin, days=origin.days)
+        origin = replace(origin, pid=old.origin.pid, citation=old.origin.citation)
     return {"key": file.key, "origin": origin}
 
 

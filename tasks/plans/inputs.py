@@ -3,9 +3,10 @@
 import datetime as dt
 import re
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from pydantic import BaseModel, ConfigDict
@@ -19,12 +20,21 @@ from retrieval.settings.site import ArchiveChoice
 from tasks.storage import open_location
 from tasks.storage.archives.archive import Archive
 from tasks.storage.cache import fetch_once, sha256_of
-from tasks.storage.location import Entry, Location, MissingError, Origin, WithheldError
-from tasks.store.lineage import GROUND, SATELLITE, SCAN, Input
+from tasks.storage.location import (
+    Entry,
+    Location,
+    MissingError,
+    Origin,
+    ReplacedError,
+    WithheldError,
+)
+from tasks.store.lineage import FAULTED, GROUND, SATELLITE, SCAN, Input
 
 PLACEHOLDER = re.compile(r"\{(year|month|day)\}")
 DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_/]?(0[1-9]|1[0-2])[-_/]?([0-3]\d)")
 DAY_OF_YEAR_IN_NAME = re.compile(r"\.A(20\d\d)([0-3]\d\d)\.")  # as NASA names granules
+FROM_ARCHIVE = ("pid", "citation", "licence", "uuid", "volatile", "nominal", "error_level")
+RELISTINGS = 3
 NOT_TEXT = "its name is not UTF-8 text: rename it"
 
 
@@ -42,6 +52,7 @@ class InputFile(BaseModel):
     fault: str | None = None
     is_damaged: bool = False  # its fault is not merely that it is of a kind that is not used
     is_withheld: bool = False  # it is listed, but cannot be had: its days must fail
+    is_replaced: bool = False  # it could not be had, and another datastream stands in
     origin: Origin | None = None
 
     @property
@@ -98,8 +109,25 @@ class InputFile(BaseModel):
             format=found.format if found else None,
             kind=found.kind if found else None,
             cause=cause or self.fault,
-            **{name: getattr(self.origin, name, None) for name in ("pid", "citation", "licence")},
+            instrument_pid=found.instrument_pid if found else None,
+            serial_number=found.serial_number if found else None,
+            **({name: getattr(self.origin, name) for name in FROM_ARCHIVE} if self.origin else {}),
         )
+
+    def as_listed(self) -> "InputFile":
+        """Its description, with what its archive says of it."""
+        if not (self.origin and self.description):
+            return self
+        return self.model_copy(update={"description": with_standing(self.description, self.origin)})
+
+
+def with_standing(found: Description, said: Origin | Input) -> Description:
+    """What bears on the choice among instruments, by a listing or by a lineage."""
+    pid = said.instrument_pid or found.instrument_pid
+    faulted = said.error_level == FAULTED
+    return found.model_copy(
+        update={"instrument_pid": pid, "nominal": said.nominal, "faulted": faulted}
+    )
 
 
 def open_source(url: str) -> Location:
@@ -172,10 +200,29 @@ def survey(files: Iterable[InputFile], hashed: bool = False) -> list[InputFile]:
                 surveyed.append(_described(file, file.local_path))
             else:
                 surveyed.append(fetch(file, Path(scratch, "copy")))
-    return surveyed
+    return with_stand_ins(surveyed, partial(survey, hashed=hashed))
 
 
-def fetch(file: InputFile, target: Path) -> InputFile:
+def with_stand_ins(
+    files: list[InputFile], look_at: Callable[[list[InputFile]], list[InputFile]]
+) -> list[InputFile]:
+    """The files; and for those that are listed but not served, the next datastream's."""
+    known, found, others = [], {}, []
+    for file in files:
+        if file.is_withheld and (origin := file.origin) and origin.fallbacks:
+            if origin.series not in found:
+                source = file.folder
+                found[origin.series] = [_listed(source, e) for e in source.stand_ins(origin)]
+                others += found[origin.series]
+            if instead := next((each.origin for each in found[origin.series]), None):
+                fault = f"{file.fault}, so {instead.series} stands in"
+                file = _faulty(file, fault, None, is_damaged=False)
+                file = file.model_copy(update={"is_withheld": False, "is_replaced": True})
+        known.append(file)
+    return known + look_at(others) if others else known
+
+
+def fetch(file: InputFile, target: Path, relistings: int = RELISTINGS) -> InputFile:
     """Copy a file, and describe and hash the copy: it may have changed since it was listed.
 
     Any fault but the file's own is raised: storage in trouble must not pass for a day
@@ -190,6 +237,9 @@ def fetch(file: InputFile, target: Path) -> InputFile:
     except MissingError:
         return _faulty(file, "the file is no longer there", None)
     except WithheldError as error:
+        if isinstance(error, ReplacedError) and relistings:
+            now = {name: getattr(error.entry, name) for name in ("size", "stamp", "origin")}
+            return fetch(file.model_copy(update=now), target, relistings - 1)
         withheld = _faulty(file, str(error).removeprefix(f"{file.url}: "), None)
         return withheld.model_copy(update={"is_withheld": True})
     measured: dict[str, object] = {"size": target.stat().st_size, "sha256": digest}
@@ -204,7 +254,7 @@ def fetch(file: InputFile, target: Path) -> InputFile:
 def _described(file: InputFile, path: Path) -> InputFile:
     try:
         found = {"description": describe_file(path), "fault": None, "is_damaged": False}
-        return file.model_copy(update=found)
+        return file.model_copy(update=found).as_listed()
     except FileError as error:
         try:
             check_size(path, file.size)

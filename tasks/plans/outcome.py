@@ -24,11 +24,12 @@ class Outcome:
     why: str = ""
     version: int | None = None
     urls: dict[str, str] = field(default_factory=dict)
-    unused: dict[str, str] = field(default_factory=dict)  # URL: why it, or a part, was not used
+    unused: dict[str, str] = field(default_factory=dict)  # URL: why it was not used
     failed_gates: tuple[str, ...] = ()
     product: str = GROUND
     cautions: tuple[str, ...] = ()
     lacks_radar: bool = False  # although its files have had time to arrive
+    notes: dict[str, str] = field(default_factory=dict)  # URL of a used file: one note a line
 
     @property
     def day(self) -> str:
@@ -47,7 +48,7 @@ class Outcome:
     @classmethod
     def of(cls, plan: DayPlan, version: Version, is_new: bool) -> "Outcome":
         store, lineage = Store(plan.store), version.lineage
-        files = lineage.skipped_inputs + lineage.inputs if is_new else plan.skipped
+        unused = lineage.skipped_inputs if is_new else plan.skipped
         return cls(
             plan.site_name,
             plan.date,
@@ -55,10 +56,11 @@ class Outcome:
             "; ".join(lineage.reasons) if is_new else "",
             lineage.version,
             {name: store.asset_url(version, name) for name in ("product", "quicklook")},
-            {file.url: file.cause for file in files if file.cause},
+            {file.url: file.cause for file in unused if file.cause},
             tuple(gate["message"] for gate in version.failed_gates),
             plan.product,
             tuple(lineage.cautions) if is_new else (),
+            notes={file.url: file.cause for file in lineage.inputs if file.cause and is_new},
         )
 
     @classmethod

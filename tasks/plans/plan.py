@@ -3,7 +3,7 @@
 import datetime as dt
 import json
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from functools import partial
 from typing import Any, ClassVar, Self
 
@@ -14,11 +14,11 @@ from retrieval.errors import InputError
 from retrieval.observations.choose import refusals, resolve_site
 from retrieval.observations.exclude import Exclusions
 from retrieval.observations.identity import identified
-from retrieval.observations.read import Sources
+from retrieval.observations.read import HAS_ERROR, Sources
 from retrieval.settings.site import Site
 from tasks.plans.inputs import InputFile
 from tasks.store.item import Draft
-from tasks.store.lineage import UNNAMED, FlowRun, Input, Lineage, Recipe
+from tasks.store.lineage import FAULTED, UNNAMED, FlowRun, Input, Lineage, Recipe
 from tasks.store.versions import Store, Version
 
 
@@ -37,7 +37,8 @@ class DayPlan(ABC):
         files = list(files)
         own = {file.url: file for file in files if self._takes(file, date)}
         described = {url: file.description for url, file in own.items() if file.description}
-        refused = self._refused(described, site)
+        refused = _in_broken_series(own.values())
+        refused |= self._refused({u: f for u, f in described.items() if u not in refused}, site)
         todays = (file.description for file in files if file.description and file.bears_on(date))
         self.site = resolve_site(site, todays)
         self.date, self.store = date, store
@@ -139,10 +140,16 @@ class DayPlan(ABC):
             date=self.date,
             calibration=self._calibration(product, recipe),
             flow_run=flow_run,
-            cautions=json.loads(product.attrs.get("cautions", "[]")),
+            cautions=json.loads(product.attrs.get("cautions", "[]")) + self._cautions(used),
         )
         draft = partial(self._draft, product, pictures)
         return Store(self.store).publish(self.site_name, self.date, succeed, draft, self.product)
+
+    def _cautions(self, used: list[Input]) -> list[str]:
+        """What only the archives know. One for each datastream, which may have many files."""
+        replaced = {f.origin.series: f for f in self.broken if f.is_replaced and f.origin}
+        said = [f"{file.as_input().name}: {file.fault}" for file in replaced.values()]
+        return said + [f"{file.name}: {HAS_ERROR}" for file in used if file.error_level == FAULTED]
 
     def _calibration(self, product: xr.Dataset, recipe: Recipe) -> dict[str, Any]:
         return {}
@@ -167,3 +174,13 @@ class DayPlan(ABC):
 
     def _takes(self, file: InputFile, date: dt.date) -> bool:
         return file.product == self.product and file.bears_on(date)
+
+
+def _in_broken_series(files: Collection[InputFile]) -> dict[str, str]:
+    """Another datastream stands in for the whole day, since two are never merged."""
+    broken = {file.origin.series for file in files if file.is_replaced and file.origin}
+    return {
+        file.url: f"another file of {file.origin.series} is not served"
+        for file in files
+        if file.description and file.origin and file.origin.series in broken
+    }

@@ -11,11 +11,11 @@ from retrieval.observations.read import Sources, describe_files
 from retrieval.settings.file import load_site
 from retrieval.stages import run_stages
 from tasks.plans import spaceborne as spaceborne_product
-from tasks.plans.inputs import list_inputs
+from tasks.plans.inputs import list_inputs, with_standing
 from tasks.plans.products import stages_of
 from tasks.plans.satellite import SHIPPED
 from tasks.storage import open_location
-from tasks.storage.cache import sha256_of
+from tasks.storage.cache import recall, sha256_of
 from tasks.storage.location import MissingError
 from tasks.store.lineage import GROUND, SATELLITE, SCAN, Input, Lineage
 from tasks.store.versions import Store
@@ -44,18 +44,24 @@ def rerun(store: Store, lineage: Lineage, elsewhere: str | None = None) -> xr.Da
         if tables:
             settings = settings | {"satellite": settings["satellite"] | {"tables": tables}}
         described, faults = describe_files(path for path in copies if path not in tables)
+        described = {path: with_standing(found, copies[path]) for path, found in described.items()}
         sources = Sources(described, lineage.date, faults)
         return run_stages(stages_of(lineage.product), sources, load_site(settings))
 
 
 def _fetch_exactly(file: Input, urls: list[str], target: Path) -> None:
+    if file.volatile and file.sha256 and recall(file.sha256, target):
+        return
     for url in urls:
         try:
-            open_location(url).download("", target)
+            open_location(url).download_version(
+                target, file.sha256, file.uuid if url == file.url else None
+            )
         except MissingError:
             cause = "is no longer there"
             continue
         if sha256_of(target) == file.sha256:
             return
         cause = "has changed since it was used"
+    cause += " (it was volatile, and the archive keeps no copy)" * file.volatile
     raise InputError(f"{file.url} {cause}; give a folder that holds the original with --input")

@@ -54,6 +54,16 @@ def fetch_once(source: Location, entry: Entry, target: Path) -> str:
     return digest
 
 
+def recall(sha256: str, target: Path) -> bool:
+    """Copy a file that is known by its hash alone, if it is still here."""
+    with suppress(OSError, RuntimeError):
+        for kept in _folder().glob("*-*"):
+            if kept.name.endswith(f"-{sha256}") and sha256_of(kept) == sha256:
+                shutil.copyfile(kept, target)
+                return True
+    return False
+
+
 def _folder() -> Path:
     if chosen := os.environ.get("CLOUDWATER_CACHE"):
         return Path(chosen).expanduser()

@@ -34,6 +34,13 @@ class Origin:
     pid: str | None = None
     address: str | None = None  # to download it from; never one that holds a secret
     checksum: str | None = None
+    uuid: str | None = None  # under which this version is kept
+    volatile: bool = False  # it may yet be replaced, and this version lost
+    instrument_pid: str | None = None
+    nominal: bool = False  # of the site's own choice among the day's instruments of its kind
+    error_level: str | None = None  # the worst that the archive's checks found
+    series: str | None = None  # shared by the files that make up one datastream's day
+    fallbacks: tuple[str, ...] = ()  # the datastreams to try if it is not served
 
 
 @dataclass(frozen=True)
@@ -42,6 +49,14 @@ class Entry:
     size: int
     stamp: str  # changes whenever the content may have: an ETag, or file times
     origin: Origin | None = None
+
+
+class ReplacedError(WithheldError):
+    """An object was replaced after it was listed. `entry` is how it is listed now."""
+
+    def __init__(self, url: str, entry: Entry) -> None:
+        super().__init__(f"{url}: the archive replaced it while it was fetched")
+        self.entry = entry
 
 
 class Location(ABC):
@@ -86,6 +101,14 @@ class Location(ABC):
     def fetch(self, entry: Entry, target: Path) -> None:
         """Download an object as it was listed."""
         self.download(entry.key, target)
+
+    def download_version(self, target: Path, sha256: str | None, uuid: str | None) -> None:
+        """Download the location's one object: the version that is meant, if older ones are kept."""
+        self.download("", target)
+
+    def stand_ins(self, origin: Origin) -> list[Entry]:
+        """What can take the place of an object that is listed but not served."""
+        return []
 
     def local_path(self, key: str) -> Path | None:
         """Where the object can be opened in place, if it can."""

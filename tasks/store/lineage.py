@@ -28,6 +28,7 @@ LIBRARIES = (
 FIRST_VERSION = "first version"
 DROPS_CALIBRATION = "drops the calibration"
 GROUND, SCAN, SATELLITE = "ground", "scan", "satellite"  # products
+FAULTED = "error"  # the level of an archive's verdict that counts against a file
 UNNAMED = "unnamed"  # the site, if nothing names it
 
 
@@ -43,10 +44,16 @@ class Input(Record):
     sha256: str | None  # None if the file could not be read at all
     format: str | None = None
     kind: str | None = None
-    cause: str | None = None  # why it, or a part of it, was not used
-    pid: str | None = None  # these three are an archive's
+    cause: str | None = None  # why it was not used; or, if it was, one note a line
+    instrument_pid: str | None = None
+    serial_number: str | None = None
+    pid: str | None = None  # the rest are an archive's
     citation: str | None = None
     licence: str | None = None
+    uuid: str | None = None
+    volatile: bool = False
+    nominal: bool = False
+    error_level: str | None = None
 
     @property
     def name(self) -> str:
@@ -103,7 +110,9 @@ class Recipe(Record):
     def fingerprint(self) -> str:
         """Of contents, not names: moving, renaming or copying an input changes nothing."""
         hashes = sorted({file.sha256 or "" for file in self.inputs})
-        text = json.dumps([hashes, self.settings, science_code(self.product)], sort_keys=True)
+        standing = sorted((sha, said) for sha, said in _standing(self.inputs).items() if any(said))
+        parts = [hashes, self.settings, science_code(self.product), *standing]
+        text = json.dumps(parts, sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()
 
     def changes_since(self, before: Lineage | None) -> list[str]:
@@ -116,6 +125,9 @@ class Recipe(Record):
         new = [file for file in self.inputs if file.sha256 not in known]
         reasons = input_changes(before.inputs, new)
         reasons += setting_changes(before.settings, self.settings)
+        was, now = _standing(before.inputs + before.skipped_inputs), _standing(self.inputs)
+        if any(was.get(sha, said) != said for sha, said in now.items()):
+            reasons.append("the archive's nominal instrument, or its verdict on a file, changed")
         if before.software.science_code != science_code(self.product):
             reasons.append("science code changed")
         return reasons or ["the files that were not used changed"]
@@ -140,6 +152,11 @@ class Recipe(Record):
         if before and (warning := dropped_calibration(before, lineage)):
             return lineage.model_copy(update={"cautions": [warning, *lineage.cautions]})
         return lineage
+
+
+def _standing(files: list[Input]) -> dict[str, tuple[bool, bool]]:
+    """By hash, what an archive says that bears on which instrument is chosen."""
+    return {file.sha256 or "": (file.nominal, file.error_level == FAULTED) for file in files}
 
 
 def input_changes(before: list[Input], after: list[Input]) -> list[str]:

@@ -59,6 +59,10 @@ class Archive(Location):
             for entry in self._between(first, last, choice)
             if entry.origin and wanted & set(entry.origin.days)
         }
+        return self._below(found)
+
+    def _below(self, found: dict[str, Entry]) -> list[Entry]:
+        """Those under the URL, with keys that start from it."""
         above = "/".join(str(part) for part in (self._day, self._name) if part)
         return [
             Entry(key.removeprefix(above).lstrip("/"), entry.size, entry.stamp, entry.origin)

@@ -1,4 +1,5 @@
 import datetime as dt
+import itertools
 import logging
 import traceback
 
@@ -32,12 +33,13 @@ def fetched(url, day=DAY, **choice):
 
 
 @pytest.mark.parametrize("name", PLACES)
-def test_a_dropped_transfer_is_resumed_and_a_busy_server_waited_for(archive, pauses, name, caplog):
+def test_a_dropped_transfer_is_taken_up_and_a_busy_server_waited_for(archive, pauses, name, caplog):
     archive.faults[name] = [429, "drop", 503, "drop"]
     (file,) = fetched(PLACES[name])
     size = len(archive.files[name])
     assert (file.description.kind, file.size) == ("radar", size)
-    assert [start for _, start in archive.downloads[:4]] == [0, 0, size // 2, size // 2]
+    resumed = size // 2 * (name == KAZR)  # Cloudnet always starts again
+    assert [start for _, start in archive.downloads[:4]] == [0, 0, resumed, resumed]
     assert pauses[0] == 7
     assert name in caplog.text
     assert "dummy-token" not in caplog.text + file.model_dump_json()
@@ -131,3 +133,64 @@ def test_the_cache_saves_downloads_stays_bounded_and_mends_itself(archive, tmp_p
     (kept,) = (tmp_path / "cache").iterdir()
     kept.write_bytes(b"damaged")
     assert fetched(PLACES[RADAR])[0].description
+
+
+def names(url, days=(DAY,)):
+    return {file.url.rsplit("/", 1)[1] for file in list_inputs(url, None, days)}
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "bnfkazr2cfrgeM1.a1.20220517.000001.nc",
+        "nsakazr2cfrgeqcC1.b1.20220517.000001.nc",
+        "xyzkazrgeM1.a1.20220517.000001.cdf",
+    ],
+)
+def test_arms_newer_radars_and_sites(archive, name):
+    archive.files[name] = b""
+    url = f"arm://{name[:3]}/{name.split('.')[0][-2:]}"
+    assert names(url) == {name}
+    assert names(url, [dt.date(2023, 1, 1)]) == set()
+
+
+def test_the_station_of_sgps_central_facility(archive):
+    archive.files |= {f"sgpmet{at}.b1.20220517.000000.cdf": b"" for at in ("E13", "E15")}
+    assert names("arm://sgp/C1") == {"sgpmetE13.b1.20220517.000000.cdf"}
+
+
+@pytest.mark.parametrize("site", ["kcg/M1", "pgh/M1", "maq/M1", "tmp/M1", "acx/M1", "bnf/S20"])
+def test_an_arm_site_without_files_is_not_unknown(site):
+    assert names(f"arm://{site}") == set()
+
+
+def test_gauges_and_legacy_files_are_listed(archive, tmp_path):
+    gauge, old = "20220517_munich_pluvio.nc", "20220516_munich_categorize.nc"
+    archive.add(tmp_path / "r.nc", "rain-gauge", gauge)
+    archive.add(tmp_path / "r.nc", "categorize", old, legacy=True)
+    archive.add(tmp_path / "r.nc", "categorize", "20220517_munich_categorize.nc")
+    archive.add(tmp_path / "r.nc", "radar", "20220517_munich_radar.nc", legacy=True)
+    assert names(PLACES[RADAR], [DAY, dt.date(2022, 5, 16)]) == {RADAR, gauge, old}
+
+
+@pytest.mark.parametrize("is_deleted", [False, True])
+def test_a_file_that_is_replaced_after_it_was_listed(archive, tmp_path, is_deleted):
+    name = "20220517_munich_hatpro.nc"
+    archive.add(plant.radiometer(tmp_path / name, 50), "mwr", volatile=True)
+    listed = list_inputs(f"{PLACES[RADAR]}/{DAY}/{name}", None)
+    if is_deleted:
+        archive.records.clear(), archive.contents.clear()
+    archive.add(plant.radiometer(tmp_path / name, 60), "mwr", volatile=True)
+    recorded = survey(listed)[0].as_input()
+    assert (recorded.sha256, recorded.volatile) == (archive.listed(name)["checksum"], True)
+    assert recorded.uuid == archive.listed(name)["uuid"]
+
+
+def test_the_nominal_instrument_is_asked_for_once_in_each_of_its_periods(archive, tmp_path):
+    days = [dt.date(2022, 5, day) for day in range(1, 10)]
+    for day, own in itertools.product(days, "ab"):
+        archive.add(tmp_path / "r.nc", "lidar", f"{day:%Y%m%d}_munich_{own}.nc", own)
+    archive.nominal += [("lidar", "2022-05-04", "b"), ("lidar", "2022-05-08", "a")]
+    files = list_inputs(PLACES[RADAR], None, days)
+    assert "".join(f.origin.instrument_pid for f in files if f.origin.nominal) == "bbbbaa"
+    assert archive.requests.count("nominal-instrument") == 3
