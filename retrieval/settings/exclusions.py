@@ -1,6 +1,8 @@
 """The site file's [[exclude]] tables."""
 
 import difflib
+import re
+import unicodedata
 from typing import Any
 
 from pydantic import Field, field_validator
@@ -11,6 +13,7 @@ from retrieval.settings.section import Section
 
 KINDS = ("radar", "radiometer", "ceilometer", "atmosphere", "weather", "disdrometer", "aircraft")
 SYNONYMS = {"lidar": "ceilometer"}
+FREQUENCY = re.compile(r"(\d+(?:\.\d+)?) ?(?:ghz)?")
 LONGEST_NAME = 200  # characters
 
 
@@ -28,14 +31,17 @@ class Exclusion(Period, _OfInstrument):
     @field_validator("instrument", mode="before")
     @classmethod
     def _names_something(cls, given: Any) -> float | str:
-        if isinstance(given, int | float) and 1 <= given <= 200:
-            return float(given)
-        if not isinstance(given, str) or not 0 < len(given.strip()) <= LONGEST_NAME:
+        words = " ".join(unicodedata.normalize("NFKC", str(given)).lower().split())
+        # As part of a name, "35" would also take out a CS135.
+        if (number := FREQUENCY.fullmatch(words)) and 1 <= float(number[1]) <= 200:
+            return float(number[1])
+        if (band := re.sub("[- ]?band$", "", words)) in BANDS:
+            return band
+        if not isinstance(given, str) or not 0 < len(words) <= LONGEST_NAME:
             raise ValueError(
                 f"must be a kind ({', '.join(KINDS)}), a radar's band or frequency in GHz,"
                 " or part of a name between quotes"
             )
-        words = " ".join(given.lower().split())
         if words == "satellite":
             raise ValueError("a satellite cannot be excluded; take its files out of the input")
         # As part of a name, a slip would match nothing and leave the bad data in.

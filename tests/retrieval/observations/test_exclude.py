@@ -75,7 +75,15 @@ def test_the_product_is_that_of_a_file_without_those_samples(tmp_path):
 
 @pytest.mark.parametrize(
     ("words", "cut"),
-    [("radar", "ka w"), ("Ka", "ka"), (94, "w"), ("mira", "ka"), ("lidar", "lidar"), ("x", "")],
+    [
+        ("radar", "ka w"),
+        ("Ka-band", "ka"),
+        (94, "w"),
+        ("94", "w"),
+        ("mira", "ka"),
+        ("lidar", "lidar"),
+        ("x", ""),
+    ],
 )
 def test_a_kind_a_band_or_part_of_a_name(tmp_path, words, cut):
     plant.radar(tmp_path / "ka.nc", ECHO, attrs={"source": "METEK MIRA-35"})
