@@ -150,5 +150,5 @@ def _names(period: Exclusion, found: Description, kind: Kind) -> bool:
         return words == kind
     if kind == found.role:
         return is_named(words, found)
-    name = dict(found.parts).get(kind, "").lower()
-    return bool(name) and (words in name or (words, kind) == ("model", "atmosphere"))
+    name = f"{dict(found.parts).get(kind, '')} {found.format}{' model' * (kind == 'atmosphere')}"
+    return found.kind == "combined" and words in name.lower()

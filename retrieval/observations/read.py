@@ -194,6 +194,7 @@ class _Reading:
         self.usual = ranking(files, site, Exclusions(Site(), day.date, []).cover)  # with none
         self.carriers: list[tuple[list[str], Segments]] = []  # radars first
         self.soundings: list[tuple[str, xr.Dataset]] = []  # that combined files carry
+        self.radarless: dict[str, xr.Dataset] = {}  # their samples in which the radar is excluded
 
     def take_best(self, kind: Kind, instruments: list[list[str]]) -> None:
         if kind == "aircraft":  # a flight's files complete each other, so none is a rival
@@ -267,7 +268,10 @@ class _Reading:
                 continue
             # Profiles from the days either side are needed to interpolate across midnight.
             dataset = dataset if found.kind == "atmosphere" else of_day(dataset, self.day.date)
-            dataset = self.exclusions.without(dataset, found, found.role)
+            hit = self.exclusions.hits(dataset["time"].values, found, found.role)
+            if hit.any() and found.kind == "combined":
+                self.radarless[path] = dataset.isel(time=hit).assign_attrs(tilt=0.0)
+            dataset = dataset.isel(time=~hit) if hit.any() else dataset
             if dataset.sizes["time"]:
                 opened[path] = dataset
             else:
@@ -313,19 +317,34 @@ class _Reading:
             day.atmosphere = merge([sounding for sounding in left if sounding.sizes["time"]])
             riding += [(path, "atmosphere") for path, _ in self.soundings]
         for paths, segments in self.carriers:
-            found, lidar = self.files[paths[0]], [o for s in segments for o in _lidar_of(s)]
-            kinds: list[Kind] = []
-            if lidar and wanted.ceilometer is None and _never_measures(day.ceilometer):
-                left = (exclusions.without(part, found, "ceilometer") for part in lidar)
-                day.ceilometer = [part for part in left if part.sizes["time"]] or day.ceilometer
-                kinds.append("ceilometer")
-            for kind, names in RIDERS[found.role].items():
-                if any(name in part for part in segments for name in names):
-                    segments[:] = [exclusions.blanked(part, found, kind) for part in segments]
-                    kinds += [kind] * (not getattr(day, kind) and getattr(wanted, kind) is None)
-            riding += [(path, kind) for path in paths for kind in kinds]
+            riding += [
+                (path, kind) for kind in self._take_riders(paths, segments) for path in paths
+            ]
         used = ((path, kind) for path, kind in riding if path not in self.sources.skipped)
         return [each for path, kind in used for each in exclusions.applied(self.files[path], kind)]
+
+    def _take_riders(self, paths: list[str], segments: Segments) -> list[Kind]:
+        """The kinds for which the day relies on this instrument's files."""
+        day, wanted, found = self.day, self.site.instruments, self.files[paths[0]]
+        radarless = [self.radarless[path] for path in paths if path in self.radarless]
+
+        def left(parts: Iterable[xr.Dataset], kind: Kind) -> Segments:
+            kept = (self.exclusions.without(part, found, kind) for part in parts)
+            return [part for part in kept if part.sizes["time"]]
+
+        kinds: list[Kind] = []
+        for kind, names in RIDERS[found.role].items():
+            if any(name in part for part in segments for name in names):
+                segments[:] = [self.exclusions.blanked(part, found, kind) for part in segments]
+                kinds += [kind] * (not getattr(day, kind) and getattr(wanted, kind) is None)
+        if radarless and "radiometer" in kinds:  # a combined file's goes on without its radar
+            own = (part[["lwp"]] for part in segments + radarless if "lwp" in part)
+            day.radiometer = merge(left(own, "radiometer"))
+        lidar = [own for part in segments + radarless for own in _lidar_of(part)]
+        if lidar and wanted.ceilometer is None and _never_measures(day.ceilometer):
+            day.ceilometer = left(lidar, "ceilometer") or day.ceilometer
+            kinds.append("ceilometer")
+        return kinds
 
 
 def _never_measures(lidar: Segments) -> bool:

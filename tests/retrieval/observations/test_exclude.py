@@ -145,6 +145,13 @@ def test_the_parts_of_a_categorize_file(tmp_path, words):
     assert not observed(path, excluding(words[2], WHOLE_DAY)).atmosphere
 
 
+@pytest.mark.parametrize(("words", "others"), [("ka", SECONDS), ("cloudnet-categorize", KEPT)])
+def test_a_categorize_files_other_instruments_outlast_its_radar(tmp_path, words, others):
+    day = observed(categorize(tmp_path / "c.nc"), excluding(words))
+    assert seconds(day.radars[0]) == KEPT.tolist()
+    assert seconds(day.ceilometer) == seconds(day.radiometer, "lwp") == others.tolist()
+
+
 def test_a_models_last_profile_goes_with_its_day(tmp_path):
     plant.radar(tmp_path / "radar.nc", ECHO)
     plant.model(tmp_path / "model.nc")
