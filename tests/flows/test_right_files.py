@@ -71,7 +71,7 @@ def test_notes_on_a_used_file_are_shown_as_notes(
     notes += ["10 faulty or slanting samples count as no data"]
     assert outcome.cautions == (f"{path.name}: {notes[0]}",)
 
-    monkeypatch.setattr(logging.getLogger("cloudwater"), "propagate", True)
+    monkeypatch.setattr(process, "log", logging.getLogger(__name__))  # `main` rewires its own
     monkeypatch.setattr("flows.day.process_days", lambda plans: [outcome])
     process.run_days(process.plan_days(Site(name="site"), MUNICH, str(tmp_path / "s"), DAY))
     assert caplog.messages[:2] == [f"note: {MUNICH}/{DAY}/{path.name}: {note}" for note in notes]
