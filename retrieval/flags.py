@@ -89,6 +89,34 @@ class Quality(IntFlag):
     RAIN_ATTENUATION_UNCORRECTED = 1 << 30
 
 
+class Fault(IntFlag):
+    """Which instrument was found wrong in a profile, or was excluded. The first word names it."""
+
+    RADAR_EXCLUDED = 1 << 0
+    RADAR_CLOCK = 1 << 1
+    RADAR_ALTITUDE = 1 << 2
+    RADAR_POWER = 1 << 3
+    RADAR_INTERFERENCE = 1 << 4
+    LIDAR_EXCLUDED = 1 << 5
+    LIDAR_CLOCK = 1 << 6
+    LIDAR_ALTITUDE = 1 << 7
+    LIDAR_BASES = 1 << 8
+    LIDAR_CALIBRATION = 1 << 9
+    RADIOMETER_EXCLUDED = 1 << 10
+    RADIOMETER_CLOCK = 1 << 11
+    RADIOMETER_DEW = 1 << 12
+    RADIOMETER_ZERO = 1 << 13
+    RADIOMETER_SUN = 1 << 14
+    RADIOMETER_SCANS = 1 << 15
+    THERMOMETER = 1 << 16
+    STATION_EXCLUDED = 1 << 17
+    STATION_CLOCK = 1 << 18
+    DISDROMETER_EXCLUDED = 1 << 19
+    DISDROMETER_CLOCK = 1 << 20
+    ATMOSPHERE_EXCLUDED = 1 << 21
+    AIRCRAFT_EXCLUDED = 1 << 22
+
+
 class Reading(IntEnum):
     """What a layer of echo is made of."""
 

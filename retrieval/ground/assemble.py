@@ -118,6 +118,7 @@ def _global_attributes(day: xr.Dataset) -> dict[str, Any]:
         "instruments_present": " ".join(about["instruments_present"] + weather),
         "validation": json.dumps(about["validation"]),
         "cautions": json.dumps(cautions(day)),
+        "instrument_faults": json.dumps([each.record() for each in about["findings"]]),
         "input_notes": json.dumps(about["sources"].notes),
         "skipped_inputs": json.dumps(about["sources"].skipped),
     }

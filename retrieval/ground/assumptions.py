@@ -38,6 +38,8 @@ WATER_EDDIES = A(0.15, "", "Spread of a cell's water", GUESS)
 LIDAR_BASE_ERROR = A(10, "m", "Error of a lidar's base", "Assumed: one gate")
 ECHO_BASE_ERROR = A(25, "m", "Error of the base of a clean echo", GRID)
 HIDDEN_BASE_ERROR = A(100, "m", "Error of a base in drizzle, in ice or under the first gate", SEEN)
+UNSEEN_AT_BASE = A(15, "m", "How far a cloud reaches under where its drizzle stops growing",
+                   "Fitted to the sample skies, which are then no evidence for it")
 PULSE_REACH = A(1.5, "", "How far echo reaches under its cloud, in widths of the range weighting",
                 "Fitted to the simulated skies, which are then no evidence for it")
 TOP_ERROR = A(10, "m", "Error of the top, and its movement within a cell's time", GRID)
@@ -109,6 +111,51 @@ PRODUCTION_NUMBER = A(100, "cm-3", "The number at which the two agree", "Assumed
 HEAVIEST_DRIZZLE = A(10, "dBZ", "A stronger echo is of a shower, where it does not hold",
                      "Assumed, with Palaiseau in view: about 0.5 mm h-1")
 PRODUCTION_NOISE = A(0.8, "", "Noise of that relation", GUESS)
+
+# The cross-check.
+FAULT_LASTS = A(600, "s", "The shortest fault that is told from the weather", "Assumed: two cells")
+MOST = A(0.8, "", "Share of that time in which it must show", GUESS)
+CLOUD_LAG = A(90, "s", "A shorter lag is not a clock's", "Assumed: 500 m apart in a light wind")
+RAIN_LAG = A(300, "s", "The same for rain at the ground", "Assumed: drizzle's fall from 300 m")
+LONGEST_LAG = A(50_400, "s", "The longest that is sought", "The furthest time zone")
+CHANGE_TIME = A(60, "s", "Time over which two instruments' changes are compared", GUESS)
+PLAIN_LAG = A(6, "errors", "A correlation of such changes that is no chance",
+              "Assumed: thousands of lags are tried, and clouds are not Gaussian")
+SAME_OUTLINE = A(0.95, "", "Correlation at which two records are one", GUESS)
+ROOF = A(50, "m", "How much higher one instrument may stand than its neighbour", GUESS)
+STEEPEST_SLOPE = A(0.3, "", "And more, for each metre between them", GUESS)
+BASES_AGREE = A(150, "m", "Two ways of finding a base differ by less", GUESS)
+FAR_OUT = A(4, "", "Factor beyond which a lidar is out of calibration",
+            "Assumed: ceilometers of one model differ by two or three")
+OPAQUE_WITHIN = A(150, "m", "Depth in which a liquid cloud puts a lidar's beam out", GUESS)
+FULL_OVERLAP = A(250, "m", "Range from which a ceilometer sees most of its beam", GUESS)
+SUN_REACH = A(7, "degrees", "How near the sun may come to a radiometer's beam",
+              "Assumed: over the width of the widest, 6 degrees")
+SUN_REACH_OF_A_DISH = A(2, "degrees", "And to that of a radar's own", "Assumed: likewise")
+LEAST_SLANT = A(1.3, "", "The least slant path that is found, over the vertical", "40 degrees off")
+LEAP = A(6, "", "The least leap to it, over the usual change between readings", GUESS)
+LONGEST_SCAN = A(300, "s", "The longest that a scan lasts", GUESS)
+SCANS_RECUR = A(3600, "s", "Time either way in which scans recur", GUESS)
+FEWEST_SCANS = A(2, "", "And how many there are in it", GUESS)
+LARGE_ZERO = A(2.5, "errors", "A radiometer's zero that is large, in the site file's", GUESS)
+DEW_LINGERS = A(3600, "s", "Time for which a wet window is distrusted under a cloud", GUESS)
+POWER_STEP = A(5, "dB", "A sudden loss of echo that is the radar's",
+               "Assumed: droplet number does not treble in a minute")
+POWER_DRIFT = A(7, "dB", "A slow one", "Assumed: nor grow fivefold in one deck")
+SAME_DECK_TIME = A(10_800, "s", "Time either way over which that is judged", GUESS)
+LOSS_LINGERS = A(3600, "s", "Time for which a loss is presumed where nothing shows it", GUESS)
+WETTEST_GRADIENT = A(0.0025, "g m-4", "The fastest that water grows with height",
+                     "Adiabatic, near 20 C")
+POLLUTED = A(500, "cm-3", "The number against which too weak an echo is measured", GUESS)
+VELOCITY_JUMP = A(1.5, "m s-1", "More than a layer's velocity changes between samples", GUESS)
+WILD_SHARE = A(0.4, "", "Share of such jumps in a gate with interference",
+               "Assumed: under the half that noise has at a Nyquist velocity of 3 m s-1")
+DEEPEST_LINE = A(300, "m", "The deepest line of interference", GUESS)
+OUTSHINES = A(6, "dB", "Echo that is so much stronger than the line is kept", GUESS)
+FROM_THE_MODEL = A(12, "K", "The most that the air at the ground departs from a model's",
+                   "Assumed: a strong inversion that the model lacks")
+FROM_THE_CLIMATE = A(3, "", "And more from the climate, in its spreads", GUESS)
+COLDEST_RAIN = A(-15, "C", "The hardest frost under a melting layer", GUESS)
 
 # How much a piece of evidence weighs.
 SLIGHT = A(2.5, "", "Likelihood ratio of a hint", JEFFREYS)

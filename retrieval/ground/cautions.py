@@ -20,7 +20,7 @@ STUCK = (
 
 
 def cautions(day: xr.Dataset) -> list[str]:
-    """Each with the number of profiles that it holds for."""
+    """Each with its period, or the number of profiles that it holds for."""
     doubted = flagged(day, Quality.RAIN_SENSOR_DOUBTED)
     stuck, overruled = doubted & day["radiometer_rain"].values, day["overruled_rain"].values
     sensed = day["station_rain"].values | day["trace_of_rain"].values
@@ -29,7 +29,7 @@ def cautions(day: xr.Dataset) -> list[str]:
         "the site file overrules the radiometer's wet flag": overruled,
         "a rain sensor reports rain that the radar does not show": doubted & sensed,
     }
-    return [
+    return [str(each) for each in day.attrs["findings"] + day.attrs["exclusions"]] + [
         f"{said} in {np.count_nonzero(where)} of {where.size} profiles"
         for said, where in found.items()
         if where.any()

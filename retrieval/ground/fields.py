@@ -10,6 +10,7 @@ from retrieval.cells import CELLS
 from retrieval.flags import (
     BaseSource,
     Evidence,
+    Fault,
     Quality,
     RainSource,
     Reading,
@@ -216,6 +217,7 @@ IN_PROFILES = {
         "Drizzle rate at the lowest cloud base", "mm h-1", has_error=True
     ),
     "quality_flags": Variable("What to know about the profile", flags=Quality),
+    "instrument_flags": Variable("Instruments found wrong, or excluded", flags=Fault),
     "retrieval_inputs": Variable("What the best estimate was fitted to", flags=Evidence),
     "retrieval_chi_square": Variable(
         "Misfit of the best estimate",

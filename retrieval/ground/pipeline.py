@@ -12,6 +12,7 @@ from retrieval.ground.align import align_radars
 from retrieval.ground.assemble import assemble
 from retrieval.ground.attenuation import stage as attenuation
 from retrieval.ground.calibrate import stage as calibrate
+from retrieval.ground.cross_check import stage as cross_check
 from retrieval.ground.estimate import stage as estimate
 from retrieval.ground.grid import stage as grid
 from retrieval.ground.match_aircraft import stage as match_aircraft
@@ -26,6 +27,7 @@ from retrieval.stages import Stage, run_stages
 
 STAGES = (
     Stage("read", read.read_day),
+    cross_check.STAGE,
     Stage("align radars", align_radars, applies=lambda observed: len(observed.radars) > 1),
     grid.STAGE,
     temperature.STAGE,
@@ -60,8 +62,8 @@ def retrieve_day(
     settings = resolve_site(settings, (found for found in described.values() if date in found.days))
     sources = read.Sources(described, date, skipped)
     product: xr.Dataset = run_stages(STAGES, sources, settings)
-    for path, cause in (sources.skipped | sources.notes).items():
-        logging.getLogger("cloudwater").warning("%s: %s", path, cause)
+    for remark in sources.remarks():
+        logging.getLogger("cloudwater").warning("%s", remark)
     for caution in json.loads(product.attrs["cautions"]):
         logging.getLogger("cloudwater").warning("%s: %s", date, caution)
     return product

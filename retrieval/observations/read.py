@@ -8,13 +8,16 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
+from retrieval.arrays import Array
 from retrieval.decoding.standard import Description, Kind, in_time_order
 from retrieval.errors import FileError, NoRadarError
 from retrieval.instruments import describe_file, open_instrument
 from retrieval.observations.choose import are_rivals, ranking, refusals
 from retrieval.observations.exclude import EXCLUDED, RIDERS, Excluded, Exclusions
+from retrieval.observations.findings import Finding
 from retrieval.observations.identity import identified, instrument_of
 from retrieval.observations.merge import (
     Segments,
@@ -111,6 +114,9 @@ class Observations:
     disdrometer: Segments = field(default_factory=list)
     wet_window: Segments = field(default_factory=list)  # a radiometer whose path is not used
     excluded: list[Excluded] = field(default_factory=list)  # by the site file, and taken out
+    findings: list[Finding] = field(default_factory=list)  # of the cross-check
+    # Seconds of the day, and the dB of power that the first radar may have lost then.
+    power_doubt: tuple[Array, Array] = (np.zeros(1), np.zeros(1))
     alignment: Alignment | None = None  # of the second radar to the first
 
     def on_the_ground(self) -> Segments:

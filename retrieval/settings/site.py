@@ -17,6 +17,18 @@ from retrieval.settings.satellite import Satellite
 from retrieval.settings.section import Section
 
 Needed = Literal["radar", "radiometer", "ceilometer", "atmosphere", "disdrometer", "second_radar"]
+Check = Literal[
+    "interference",
+    "altitudes",
+    "lidar_calibration",
+    "lidar_bases",
+    "scans",
+    "clocks",
+    "sun",
+    "dew",
+    "power",
+    "thermometer",
+]
 
 
 class Grid(Section):
@@ -47,6 +59,10 @@ class Radiometer(Section):
     zero_on_clear_sky: bool = True
     drying_minutes: float = Field(15, ge=0, le=360)
     trust_wet_flag: bool = True
+
+
+class CrossCheck(Section):
+    skip: tuple[Check, ...] = ()  # checks that are known to mislead at the site
 
 
 class Atmosphere(Section):
@@ -182,6 +198,7 @@ class Site(Section):
     thresholds: Thresholds = Thresholds()
     droplets: tuple[Droplets, ...] = ()
     radiometer: Radiometer = Radiometer()
+    cross_check: CrossCheck = CrossCheck()
     atmosphere: Atmosphere = Atmosphere()
     dual_frequency: DualFrequency = DualFrequency()
     scan: Scan = Scan()
@@ -247,12 +264,14 @@ class Site(Section):
             update={"calibration": tuple(periods), "aircraft": aircraft, "gates": gates}
         )
         apart = {"input", "store", "archive", "schedule", "satellite", "scan", "exclude"}
+        if not self.cross_check.skip:  # earlier releases recorded no such key
+            apart.add("cross_check")
         settings = site.model_dump(mode="json", exclude=apart)
         return settings | {"droplets": droplets_of_day(self.droplets, day)}
 
     def scan_settings(self, day: dt.date, frequencies: list[float]) -> dict[str, Any]:
         shared = self.settings_for(day, frequencies)
-        unused = "air_mass", "gates", "droplets", "aircraft"
+        unused = "air_mass", "gates", "droplets", "aircraft", "cross_check"
         own = self.scan.model_dump(mode="json")
         return {key: value for key, value in shared.items() if key not in unused} | {"scan": own}
 

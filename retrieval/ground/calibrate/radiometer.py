@@ -6,6 +6,7 @@ import xarray as xr
 from retrieval.arrays import Array, quadrature, widen
 from retrieval.cells import seconds_of_day, steps_in
 from retrieval.flags import NO_WEATHER, Quality, Target, flagged, is_target, with_flags
+from retrieval.ground import assumptions as assume
 from retrieval.layers import Layers
 from retrieval.settings.site import Site
 
@@ -34,6 +35,9 @@ def zero_radiometer(day: xr.Dataset, site: Site) -> xr.Dataset:
         since = _distance(seconds, np.sort(seconds[np.concatenate(zeroed_at)]))
         drifted = site.radiometer.error * np.sqrt(1 - np.exp(-since / DRIFT_TIME))
         offset_error = np.minimum(quadrature(ZEROED_ERROR, drifted), site.radiometer.error)
+        # So large a zero may be of water on the window, which need not last.
+        large = np.abs(offset) > assume.LARGE_ZERO * site.radiometer.error
+        offset_error = np.where(large, np.abs(offset) / 2, offset_error)
     elif (unwitnessed := _readings(day, recorded, no_liquid))[1]:
         # A reading may be the offset or a cloud that the radar misses, unless it is negative.
         reading = np.interp(seconds, [seconds[c].mean() for c in unwitnessed[0]], unwitnessed[1])

@@ -1,5 +1,6 @@
 """The calibration stage: the site's offsets, the disdrometer, the radiometer's zero, the pair."""
 
+import numpy as np
 import xarray as xr
 
 from retrieval.ground.calibrate.disdrometer import match_disdrometer
@@ -12,6 +13,7 @@ from retrieval.stages import Stage
 
 def calibrate(day: xr.Dataset, site: Site) -> xr.Dataset:
     offset, error = site_calibration(day, site, day["radar_frequency"].values)
+    error = np.hypot(error, day["power_doubt"].values)
     day = day.assign(calibration_offset=("time", offset), calibration_offset_error=("time", error))
     return match_pair(zero_radiometer(match_disdrometer(day), site), site)
 
@@ -21,7 +23,7 @@ STAGE = Stage(
     calibrate,
     takes="measured echo_fraction trusted_velocity velocity_doubt depolaris* texture range_blur"
     " slant radar_frequency low_* high_* lidar_base lidar_measuring lidar_sight"
-    " lwp_recorded *_rain"
+    " lwp_recorded *_rain power_doubt"
     " sounding_* temperature melting_track melting_seen condensation_level seen_class quality_flags"
     " drop_* gate_* model_wind station_wind at_ground",
     gives="calibration_offset disdrometer_* lwp_mwr*"

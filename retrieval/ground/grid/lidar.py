@@ -29,9 +29,9 @@ NEAR_GROUND, STRONGEST_FOG = 400.0, -10.0  # m and dBZ
 
 def with_lidar(day: xr.Dataset, segments: Segments, axes: Axes) -> xr.Dataset:
     """In each profile a lidar sees a cloud, sees that there is none, or is blind."""
-    found = [_bases(segment, axes) for segment in segments]
+    found = [bases_of(segment, axes) for segment in segments]
     bases = _grid_bases(segments, found, axes)
-    views = [_view(part, base, axes) for part, base in zip(segments, found, strict=True)]
+    views = [view_of(part, base, axes) for part, base in zip(segments, found, strict=True)]
     sees, obscured, sight = (axes.average(*series(views, name)) for name in VIEW)
     # Rain and snow put a beam out near the ground as fog does, and have no base there.
     low = day["height"].values < day.attrs["altitude"] + NEAR_GROUND
@@ -88,7 +88,7 @@ def _said(segment: xr.Dataset, name: str) -> Array:
     return segment[name].values > 0 if name in segment else np.zeros(segment.sizes["time"], bool)
 
 
-def _view(segment: xr.Dataset, bases: Array, axes: Axes) -> xr.Dataset:
+def view_of(segment: xr.Dataset, bases: Array, axes: Axes) -> xr.Dataset:
     """For each sample: whether it sees, whether it is obscured, and up to what height it sees."""
     cloudy, obscured = np.isfinite(bases[:, 0]), _said(segment, "obscured")
     clear = ~cloudy & ~_said(segment, "fault") & ~_said(segment, "hindered")
@@ -135,7 +135,7 @@ def _grid_bases(segments: Segments, each_found: list[Array], axes: Axes) -> Arra
     return bases
 
 
-def _bases(segment: xr.Dataset, axes: Axes) -> Array:
+def bases_of(segment: xr.Dataset, axes: Axes) -> Array:
     """The instrument's own; and where it reports none, those that its backscatter shows."""
     bases, ground = np.full((segment.sizes["time"], LAYERS), np.nan), axes.altitude_of(segment)
     if "cloud_base" in segment:

@@ -9,6 +9,7 @@ from retrieval.arrays import Array
 from retrieval.cells import CELLS
 from retrieval.flags import Quality, with_flags
 from retrieval.ground.align import shifted
+from retrieval.ground.cross_check.record import with_findings
 from retrieval.ground.grid.drops import with_drops
 from retrieval.ground.grid.lidar import with_lidar
 from retrieval.ground.grid.pair import grid_pair
@@ -45,6 +46,7 @@ def screen_and_grid(observed: Observations, site: Site) -> xr.Dataset:
     day = day.assign(_radar_fields(radars, axes)).assign(radiometer_fields(observed, site, axes))
     day = with_lidar(with_trusted_velocity(day, radars, site, axes), observed.ceilometer, axes)
     day = with_drops(with_atmosphere(day, observed, site, axes), observed, radars[0], axes)
+    day = with_findings(day, observed, axes)
     day.attrs["first_frequency"] = radars[0][0].attrs["frequency"]
     return with_flags(
         day,
@@ -84,5 +86,5 @@ STAGE = Stage(
     " texture range_blur slant radar_* low_* high_* lwp_recorded vapour_path"
     " lidar_base lidar_measuring lidar_sight lidar_near lidar_far lidar_integral lidar_backscatter"
     " *_rain sounding_* station_* drop_* gate_* model_wind at_ground gauge_rate"
-    " condensation_level quality_flags",
+    " condensation_level power_doubt quality_flags instrument_flags",
 )

@@ -23,7 +23,8 @@ class Edges:
         hanging, inside, spread = _base_in_the_echo(echoes, bottom, top, icy)
         hidden = np.clip(inside, bottom, np.maximum(top - assume.THINNEST_DRIZZLING, bottom))
         clean = _base_of_clean_echo(echoes, bottom, top)
-        base = np.where(lidar, echoes.lidar_base, clean + hanging * (hidden - clean))
+        base = clean + hanging * (hidden - assume.UNSEEN_AT_BASE - clean)
+        base = np.where(lidar, echoes.lidar_base, base)
         ground, level = echoes.day.attrs["altitude"], echoes.day["condensation_level"].values
         likely = np.where(np.isnan(level), (ground + echoes.lowest_seen) / 2, level)[echoes.profile]
         # A lowest gate is often lost to clutter, so a base just over it is not seen either.

@@ -97,10 +97,11 @@ def classify(day: xr.Dataset, site: Site) -> xr.Dataset:
     lowest = np.array([echoes.lowest_seen + echoes.cell / 2, echoes.first_gate])
     fog = liquid & ~scene.icy & (scene.edges.base < lowest[1 * echoes.has_base, echoes.profile])
     likely = liquid | (scene.hides & (melts | (scene.placed & falls)))
+    wets = rain.wets & np.isfinite(day["lwp_recorded"].values).any()
     raised = {
         Quality.RAIN: rain.falls,
         Quality.RAIN_SENSOR_DOUBTED: precipitation.sensors_in_doubt(day, rain.wets),
-        Quality.RADIOMETER_WET: widen(rain.wets | day["radiometer_rain"].values, 1, dry_after),
+        Quality.RADIOMETER_WET: widen(wets | day["radiometer_rain"].values, 1, dry_after),
         Quality.CLOUD_BELOW_FIRST_GATE: any_layer(fog) | (unseen < echoes.first_gate),
         Quality.CLOUD_BASE_FROM_RADAR: any_layer(liquid & ~echoes.has_base),
         Quality.CLOUD_UNSEEN_BY_RADAR: np.isfinite(unseen),

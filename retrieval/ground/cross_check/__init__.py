@@ -1,0 +1,1 @@
+"""Is each instrument sound? One file for each way of failing."""
