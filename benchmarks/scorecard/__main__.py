@@ -16,6 +16,7 @@ from benchmarks.scorecard.aircraft import aircraft
 from benchmarks.scorecard.assumption_tables import assumption_tables
 from benchmarks.scorecard.bench import Bench, quieten
 from benchmarks.scorecard.docs import check_markers, write_docs
+from benchmarks.scorecard.faults import planted_faults
 from benchmarks.scorecard.large_eddies import large_eddies
 from benchmarks.scorecard.real_days import real_days
 from benchmarks.scorecard.skies import drawn_skies, shared_skies
@@ -43,6 +44,7 @@ SECTIONS = {
     "aircraft": Section(aircraft, "aircraft-spectra aircraft-profiles", ("data", "reference")),
     "real": Section(real_days, "palaiseau largest juelich ny-alesund", ("data",)),
     "steady": Section(steadiness, "steadiness", ("data",)),
+    "faults": Section(planted_faults, "faults"),
     "two-radars": Section(two_radars, "two-radars two-radars-dropping"),
 }
 KNOWN = [name for section in SECTIONS.values() for name in section.tables.split()]

@@ -35,6 +35,7 @@ def score(product: xr.Dataset, truth: xr.Dataset) -> Figures:
         "true_path": mean(true_path),
         "hourly_within": _hourly_within(found, truth, profiles),
         "inconsistent": mean(_flagged(product, "radiometer_inconsistent")),
+        "suspected": mean(product["instrument_flags"].values != 0),
         **_drizzle(found, truth),
         **_beside_radiometer(found, truth, profiles),
     }

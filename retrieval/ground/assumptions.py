@@ -119,8 +119,6 @@ CLOUD_LAG = A(90, "s", "A shorter lag is not a clock's", "Assumed: 500 m apart i
 RAIN_LAG = A(300, "s", "The same for rain at the ground", "Assumed: drizzle's fall from 300 m")
 LONGEST_LAG = A(50_400, "s", "The longest that is sought", "The furthest time zone")
 CHANGE_TIME = A(60, "s", "Time over which two instruments' changes are compared", GUESS)
-PLAIN_LAG = A(6, "errors", "A correlation of such changes that is no chance",
-              "Assumed: thousands of lags are tried, and clouds are not Gaussian")
 SAME_OUTLINE = A(0.95, "", "Correlation at which two records are one", GUESS)
 ROOF = A(50, "m", "How much higher one instrument may stand than its neighbour", GUESS)
 STEEPEST_SLOPE = A(0.3, "", "And more, for each metre between them", GUESS)
@@ -133,15 +131,17 @@ SUN_REACH = A(7, "degrees", "How near the sun may come to a radiometer's beam",
               "Assumed: over the width of the widest, 6 degrees")
 SUN_REACH_OF_A_DISH = A(2, "degrees", "And to that of a radar's own", "Assumed: likewise")
 LEAST_SLANT = A(1.3, "", "The least slant path that is found, over the vertical", "40 degrees off")
-LEAP = A(6, "", "The least leap to it, over the usual change between readings", GUESS)
+LEAP = A(6, "", "The least leap, over the usual change between readings", GUESS)
 LONGEST_SCAN = A(300, "s", "The longest that a scan lasts", GUESS)
 SCANS_RECUR = A(3600, "s", "Time either way in which scans recur", GUESS)
-FEWEST_SCANS = A(2, "", "And how many there are in it", GUESS)
+SCANS_AGREE = A(0.2, "", "How much two scans' slants differ; a quarter of it for their intervals", GUESS)
+MANY_SCANS = A(30, "", "So many like leaps in that time are scans at any intervals", GUESS)
 LARGE_ZERO = A(2.5, "errors", "A radiometer's zero that is large, in the site file's", GUESS)
 DEW_LINGERS = A(3600, "s", "Time for which a wet window is distrusted under a cloud", GUESS)
-POWER_STEP = A(5, "dB", "A sudden loss of echo that is the radar's",
-               "Assumed: droplet number does not treble in a minute")
-POWER_DRIFT = A(7, "dB", "A slow one", "Assumed: nor grow fivefold in one deck")
+POWER_STEP = A(4, "dB", "The least sudden change of echo that is blamed on the radar",
+               "Assumed: twice the usual error of its calibration")
+EVEN_STEP = A(0.2, "", "Share of it by which the gates may differ", GUESS)
+POWER_DRIFT = A(7, "dB", "The least slow one", "Assumed: one deck's droplet number grows less")
 SAME_DECK_TIME = A(10_800, "s", "Time either way over which that is judged", GUESS)
 LOSS_LINGERS = A(3600, "s", "Time for which a loss is presumed where nothing shows it", GUESS)
 WETTEST_GRADIENT = A(0.0025, "g m-4", "The fastest that water grows with height",

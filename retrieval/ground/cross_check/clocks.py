@@ -3,11 +3,11 @@
 import numpy as np
 import xarray as xr
 
-from retrieval.arrays import Array, from_db
+from retrieval.arrays import from_db
 from retrieval.flags import Fault
 from retrieval.ground import assumptions as assume
-from retrieval.ground.cross_check.lags import Lag, Pair, find_lag
-from retrieval.ground.cross_check.witnesses import STEP, Witnesses
+from retrieval.ground.cross_check.lags import Lag, Lags, Pair
+from retrieval.ground.cross_check.witnesses import DEPTH, STEP, Witnesses
 from retrieval.observations.merge import of_day, series
 
 FAULTS = {
@@ -17,48 +17,43 @@ FAULTS = {
     "weather": Fault.STATION_CLOCK,
     "disdrometer": Fault.DISDROMETER_CLOCK,
 }
-AT_GROUND = "weather", "disdrometer"
+AT_GROUND = {"weather", "disdrometer"}
 
 
 def check(sky: Witnesses) -> None:
-    pairs = {kind: found for kind in FAULTS if (found := _pairs(sky, kind))}
-    lags = {
-        kind: lag
-        for kind, each in pairs.items()
-        if (lag := find_lag(each, STEP, assume.RAIN_LAG if kind in AT_GROUND else assume.CLOUD_LAG))
+    others = {
+        kind: Lags(pairs, STEP, assume.RAIN_LAG if kind in AT_GROUND else assume.CLOUD_LAG)
+        for kind in FAULTS
+        if (pairs := _pairs(sky, kind))
     }
-    steps = [lag.steps for lag in lags.values()]
-    if len(steps) > max(1, len(pairs) / 2) and np.ptp(steps) * STEP <= assume.RAIN_LAG:
-        first = next(iter(lags.values()))
-        # Leaving the radar out would leave nothing.
-        _mend(sky, "radar", first._replace(steps=-first.steps, is_certain=True), "all the others")
-        return
+    lags = {kind: lag for kind, each in others.items() if (lag := each.plainest())}
+    for kind, lag in lags.items():
+        # A station and a disdrometer often share a logger, so they count as one.
+        apart = (
+            each for name, each in others.items() if name != kind and not {name, kind} <= AT_GROUND
+        )
+        if lag.is_certain and sum(each.favours(lag.steps) for each in apart) > 1:
+            _mend(sky, "radar", lag._replace(steps=-lag.steps), "the others")
+            return
     for kind, lag in lags.items():
         _mend(sky, kind, lag, "the echo")
 
 
 def _pairs(sky: Witnesses, kind: str) -> list[Pair]:
-    """What the radar and this instrument both measure, where both show it change."""
+    """What the radar and this instrument both measure."""
     if kind == "radar" or not sky.record(kind):
         return []
     radar, off = sky.radar, np.where(sky.radar.running, 0, np.nan)
     if kind == "radiometer":
-        pairs = [(radar.water, sky.path, 0.1 * np.nanmean(radar.water), assume.TRACE)]
-    elif kind == "ceilometer":
+        return [(radar.water / (0.1 * np.nanmean(radar.water) + 1e-9), sky.path / assume.TRACE)]
+    if kind == "ceilometer":
         cloudy = (radar.layers.in_profile(radar.aloft) > 0) + off
         bottom = radar.of_lowest(radar.bottom, radar.aloft)
-        pairs = [(cloudy, sky.lidar.cloudy, 0.1, 0.1), (bottom, sky.lidar.base, 20.0, 20.0)]
-    else:
-        low = sky.axes.heights < sky.axes.ground + assume.BLIND_ZONE + assume.NEAR_GROUND
-        echo = np.fmax.reduce(radar.power[:, low], axis=1)
-        rain = np.sqrt(np.maximum(echo - from_db(assume.WETTING_RAIN), 0)) ** 0.5
-        rate = np.sqrt(np.maximum(sky.axes.average(*series(sky.record(kind), "rain_rate")), 0))
-        pairs = [(rain, rate, 0.1, 0.1)]
-    return [(x, y) for x, y, dx, dy in pairs if _spread(x) > dx and _spread(y) > dy]
-
-
-def _spread(values: Array) -> float:
-    return float(np.nanstd(values)) if np.isfinite(values).any() else 0.0
+        return [(10 * cloudy, 10 * sky.lidar.cloudy), (bottom / DEPTH, sky.lidar.base / DEPTH)]
+    low = sky.axes.heights < sky.axes.ground + assume.BLIND_ZONE + assume.NEAR_GROUND
+    echo = np.fmax.reduce(radar.power[:, low], axis=1) - from_db(assume.WETTING_RAIN)
+    rate = sky.axes.average(*series(sky.record(kind), "rain_rate"))
+    return [(10 * np.maximum(echo, 0) ** 0.25, 10 * np.maximum(rate, 0) ** 0.5)]
 
 
 def _mend(sky: Witnesses, kind: str, lag: Lag, reference: str) -> None:
@@ -66,14 +61,12 @@ def _mend(sky: Witnesses, kind: str, lag: Lag, reference: str) -> None:
     hours = round(seconds / 3600)
     # So near a whole hour, it is a time zone, and the rest is the wind between the two.
     seconds = 3600 * hours if abs(seconds - 3600 * hours) < assume.CLOUD_LAG else seconds
-    account = (
-        f"its clock is {abs(seconds) / 60:.1f} minutes {'ahead' if seconds > 0 else 'behind'}:"
-        f" its correlation with {reference} is {lag.correlation:.2f} when moved, and"
-        f" {lag.unshifted:.2f} as it stands; "
-    )
-    account += (
-        "its times were corrected" if lag.is_certain else "another lag fits too, so it was left out"
-    )
+    match = f"with {reference} is {lag.unshifted:.2f} as it stands, and {lag.correlation:.2f}"
+    if lag.is_certain:
+        out = f"{abs(seconds) / 60:.1f} minutes {'ahead' if seconds > 0 else 'behind'}"
+        account = f"its clock is {out}: its correlation {match} when moved; it was corrected"
+    else:
+        account = f"its clock is out: its correlation {match} at several lags; it was left out"
     sky.report(FAULTS[kind], sky.record(kind), account)
 
     def moved(part: xr.Dataset) -> xr.Dataset:

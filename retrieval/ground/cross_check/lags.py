@@ -9,7 +9,8 @@ from scipy import fft
 from retrieval.arrays import Array, ratio, running_mean
 from retrieval.ground import assumptions as assume
 
-Pair = tuple[Array, Array]  # of the reference, and of the instrument
+# The reference's series and the instrument's, each in units of the least change that matters.
+Pair = tuple[Array, Array]
 
 
 class Lag(NamedTuple):
@@ -48,30 +49,48 @@ def _standard(values: Array) -> tuple[Array, Array]:
     if not known.any():
         return 1.0 * known, 1.0 * known
     centred = np.where(known, values - values[known].mean(), 0)
-    return 1.0 * known, centred / (centred[known].std() + 1e-9)
+    return 1.0 * known, centred / (centred[known].std() + 1e-3)
 
 
-def find_lag(pairs: Sequence[Pair], step: float, least: float) -> Lag | None:
-    """None if the clock is right to `least` seconds, or if nothing shows that it is not."""
-    size = pairs[0][0].size
-    lags = np.arange(-size, size)
-    far = (np.abs(lags) * step >= least) & (np.abs(lags) * step <= assume.LONGEST_LAG)
-    changes = [Correlation(_changes(x, step), _changes(y, step)) for x, y in pairs]
-    # Fisher's z, in standard errors.
-    each = [
-        np.arctanh(0.99 * c.r) * np.sqrt(np.maximum(c.carried * step / assume.CHANGE_TIME - 3, 0))
-        for c in changes
-    ]
-    z, best = np.sum(each, axis=0) / np.sqrt(len(each)), np.argmax(np.max(each, axis=1))
-    peak = int(np.argmax(z * far))
-    if z[peak] > max(assume.PLAIN_LAG, 1.5 * z[~far & (np.abs(lags) * step < least)].max()):
-        r, rivals = changes[best].r, np.abs(lags - lags[peak]) * step > 3 * assume.CHANGE_TIME
-        return Lag(
-            int(lags[peak]), r[peak], r[size], z[peak] > 1.5 * z.max(initial=0, where=rivals)
+class Lags:
+    """How well an instrument's changes match the reference's, at each lag."""
+
+    def __init__(self, pairs: Sequence[Pair], step: float, least: float) -> None:
+        """A lag under `least` seconds is none."""
+        self.pairs, self.step, self.size = pairs, step, pairs[0][0].size
+        self.lags = np.arange(-self.size, self.size)
+        self.near = np.abs(self.lags) * step < least
+        self.far = ~self.near & (np.abs(self.lags) * step <= assume.LONGEST_LAG)
+        changes = [Correlation(_changes(x, step), _changes(y, step)) for x, y in pairs]
+        # Fisher's z, in standard errors.
+        each = np.array(
+            [
+                np.arctanh(0.99 * c.r)
+                * np.sqrt((c.carried * step / assume.CHANGE_TIME - 3).clip(0))
+                for c in changes
+            ]
         )
-    if z[~far & (np.abs(lags) * step < least)].max() > assume.PLAIN_LAG / 2:
-        return None
-    return next(filter(None, (_by_outline(x, y, step, far) for x, y in pairs)), None)
+        self.z = each.sum(axis=0) / np.sqrt(max(each.any(axis=1).sum(), 1))
+        self.r = changes[np.argmax(each.max(axis=1))].r
+
+    def plainest(self) -> Lag | None:
+        """None if the clock is right, or if nothing shows that it is not."""
+        z, peak = self.z, int(np.argmax(self.z * self.far))
+        # What the best of so many lags would reach by chance on one day in a hundred, at most.
+        tried = max(self.far.sum() * self.step / assume.CHANGE_TIME, 1)
+        chance = np.sqrt(2 * np.log(tried * assume.STRONG))
+        if z[peak] > max(chance, 1.5 * z[self.near].max()):
+            rivals = np.abs(self.lags - self.lags[peak]) * self.step > 3 * assume.CHANGE_TIME
+            certain = z.max(initial=0, where=rivals) < max(chance, z[peak] / 1.5)
+            return Lag(int(self.lags[peak]), self.r[peak], self.r[self.size], certain)
+        if z[self.near].max() > chance / 2:
+            return None
+        found = (_by_outline(x, y, self.step, self.far) for x, y in self.pairs)
+        return next(filter(None, found), None)
+
+    def favours(self, steps: int) -> float:
+        """By how many standard errors this lag fits better than none."""
+        return float(np.roll(self.z, -steps)[self.near].max() - self.z[self.near].max())
 
 
 def _changes(values: Array, step: float) -> Array:
@@ -85,6 +104,8 @@ def _changes(values: Array, step: float) -> Array:
 
 def _by_outline(x: Array, y: Array, step: float, far: Array) -> Lag | None:
     """For a sky without fine structure: the two disagree outright, and one lag makes them one."""
+    if not all(np.isfinite(each).any() and np.nanstd(each) > 1 for each in (x, y)):
+        return None
     match, size = Correlation(x, y), x.size
     lags, shortest = np.arange(-size, size), min(np.isfinite(x).sum(), np.isfinite(y).sum())
     enough = match.count >= max(shortest / 2, assume.FAULT_LASTS / step)

@@ -7,12 +7,43 @@ from scipy import ndimage
 from retrieval.arrays import Array, ratio
 from retrieval.flags import Fault
 from retrieval.ground import assumptions as assume
-from retrieval.ground.cross_check.spells import nearest, spans_of
-from retrieval.ground.cross_check.witnesses import Witnesses
+from retrieval.ground.cross_check.spells import nearest, spans_of, within
+from retrieval.ground.cross_check.witnesses import STEP, Witnesses
 from retrieval.layers import Layers
 from retrieval.observations.merge import series
+from retrieval.observations.weights import GAP
 
 LONGEST_CYCLE = 8  # readings, of a scan that never stops
+
+
+class Leaps:
+    """The stretches of readings that stand out by leaps. One value for each."""
+
+    def __init__(self, seconds: Array, steps: Array, raised: Array, water: Array) -> None:
+        self.runs = runs = Layers(raised[None])
+        before, after = np.maximum(runs.bottom - 1, 0), np.minimum(runs.top + 1, raised.size - 1)
+        # The leap into a reading or out of it, whichever is larger.
+        size = np.maximum(np.append(0, steps), np.append(-steps, 0))[None]
+        self.gain, self.start, self.end = (
+            np.exp(runs.max(size)),
+            seconds[runs.bottom],
+            seconds[runs.top],
+        )
+        self.when = runs.max(np.where(size >= runs.paint(runs.max(size)) - 1e-4, seconds, np.nan))
+        echo_gain = ratio(runs.mean(water[None]), (water[before] + water[after]) / 2)
+        # Where the radar is off, their likeness alone must show it.
+        self.unshared = ~(echo_gain > self.gain**0.25)
+        self.first, self.last = (
+            np.searchsorted(self.when, self.when + way * assume.SCANS_RECUR) for way in (-1, 1)
+        )
+
+    def mostly(self, chosen: Array) -> Array:
+        """Whether most of those in the hours around are chosen."""
+        passed = np.append(0, np.cumsum(chosen))
+        return passed[self.last] - passed[self.first] >= assume.MOST * (self.last - self.first)
+
+    def alike(self, tolerance: float) -> Array:
+        return self.mostly(self.unshared & _like_a_neighbour(self.gain, tolerance))
 
 
 def check(sky: Witnesses) -> None:
@@ -21,31 +52,56 @@ def check(sky: Witnesses) -> None:
     seconds, path = sky.seconds(time)[np.isfinite(path)], path[np.isfinite(path)]
     if path.size <= 4 * LONGEST_CYCLE:
         return
-    size = max(round(assume.LONGEST_SCAN / np.median(np.diff(seconds))), LONGEST_CYCLE)
-    upward = np.maximum(ndimage.grey_opening(path, size | 1), 0)
-    noise = min(np.median(np.abs(path[n:] - path[:-n])) for n in range(1, LONGEST_CYCLE + 1))
-    least = np.maximum((assume.LEAST_SLANT - 1) * upward, max(assume.TRACE, assume.LEAP * noise))
-    runs = Layers((path > upward + least)[None])
-    before, after = np.maximum(runs.bottom - 1, 0), np.minimum(runs.top + 1, path.size - 1)
-    leaps = np.minimum(path[runs.bottom] - path[before], path[runs.top] - path[after])
-    leaps = leaps > least[runs.bottom] * 0.75
-    if leaps.sum() < assume.FEWEST_SCANS:
+    steps, raised = _raised(seconds, path)
+    if raised.sum() < 2:
         return
+    # Clouds leap too, but not to the same height again and again, nor by a timetable.
     water = sky.radar.water[nearest(sky.axes.seconds, seconds)]
-    gain = ratio(runs.mean(path[None]), (path[before] + path[after]) / 2)
-    echo_gain = ratio(runs.mean(water[None]), (water[before] + water[after]) / 2)
-    scans = leaps & (echo_gain < np.maximum(gain, 1) ** 0.25)
-    # A scan is part of a schedule, so most leaps in the hours around are scans too.
-    when = seconds[runs.bottom]
-    first, last = (np.searchsorted(when, when + way * assume.SCANS_RECUR) for way in (-1, 1))
-    alike, every = (np.append(0, np.cumsum(each)) for each in (scans, np.isfinite(gain)))
-    alike, every = alike[last] - alike[first], every[last] - every[first]
-    regular = (alike >= assume.FEWEST_SCANS) & (alike > every / 2)
-    slant: Array = runs.paint(regular & (leaps | (runs.size <= LONGEST_CYCLE)))[0]
+    leaps = Leaps(seconds, steps, raised, water)
+    many = (leaps.last - leaps.first >= assume.MANY_SCANS) & leaps.alike(assume.SCANS_AGREE)
+    if many.any():
+        slant, gain = leaps.runs.paint(many)[0], leaps.gain[many]
+    else:
+        leaps = Leaps(seconds, steps, within(spans_of(seconds, raised), seconds), water)
+        slant, gain = _by_timetable(leaps, seconds)
     if slant.any():
         account = (
-            f"{slant.sum()} of its readings leap to {np.median(gain[scans]):.1f} times their"
-            " neighbours under an unchanged cloud, as in a scan; they were left out"
+            f"its readings leap to {np.median(gain):.1f} times their neighbours again and again"
+            f" under an unchanged cloud, as in a scan; {slant.sum()} were left out"
         )
         sky.report(Fault.RADIOMETER_SCANS, record, account, spans_of(seconds, slant))
         sky.drop_path("radiometer", lambda at: np.isin(at, seconds[slant]))
+
+
+def _raised(seconds: Array, path: Array) -> tuple[Array, Array]:
+    """The logarithm of each leap; and the readings that leaps have raised for a short while."""
+    noise = min(np.median(np.abs(path[n:] - path[:-n])) for n in range(1, LONGEST_CYCLE + 1))
+    steps = np.diff(np.log(np.maximum(path, assume.TRACE)))
+    steps *= np.abs(np.diff(path)) > max(assume.TRACE, assume.LEAP * noise)
+    steps *= np.abs(steps) > np.log(assume.LEAST_SLANT) / 2
+    spacing = np.median(np.diff(seconds))
+    steps *= np.diff(seconds) < max(GAP * spacing, STEP)  # a cloud may change in a pause
+    level = np.append(0, np.cumsum(steps))
+    size = max(round(assume.LONGEST_SCAN / spacing), LONGEST_CYCLE)
+    return steps, level - ndimage.grey_opening(level, size | 1) > np.log(assume.LEAST_SLANT)
+
+
+def _by_timetable(leaps: Leaps, seconds: Array) -> tuple[Array, Array]:
+    """The readings of scans that come at even intervals, and their gains."""
+    even = _like_a_neighbour(np.diff(leaps.when), assume.SCANS_AGREE / 4)[: leaps.when.size - 1]
+    scans = leaps.mostly(np.append(even, False) | np.append(False, even))
+    scans &= leaps.alike(3 * assume.SCANS_AGREE)
+    if leaps.when.size == 2 and np.ptp(seconds) < assume.SCANS_RECUR:  # room for no more
+        scans = leaps.alike(assume.SCANS_AGREE) & (leaps.gain > assume.LEAST_SLANT**2)
+    if not scans.any():
+        return np.zeros(seconds.size, bool), np.zeros(0)
+    # They are all as long, though the first slants of one may be lost in the noise.
+    when = leaps.when[scans]
+    offset = seconds - when[nearest(when, seconds)]
+    first, last = np.min(leaps.start[scans] - when), np.max(leaps.end[scans] - when)
+    return (offset >= first) & (offset <= last), leaps.gain[scans]
+
+
+def _like_a_neighbour(values: Array, tolerance: float) -> Array:
+    alike = np.abs(np.diff(np.log(values))) < tolerance
+    return np.append(alike, False) | np.append(False, alike)

@@ -10,6 +10,7 @@ from retrieval.ground import assumptions as assume
 from retrieval.ground.cross_check.spells import spans_of, within
 from retrieval.ground.cross_check.witnesses import STEP, Witnesses
 from retrieval.ground.scene.melting_layer import sightings
+from retrieval.layers import Layers
 from retrieval.observations.merge import series
 from retrieval.physics.water import FREEZING, HALF_MELTED
 
@@ -46,16 +47,16 @@ def _contradicted(sky: Witnesses, kelvin: Array) -> tuple[Array, str]:
         levels = sky.air["sounding_temperature"].values
         model = np.interp(sky.axes.seconds, sky.air["sounding"].values, levels[:, 0])
         # If the climate is on the thermometer's side, it is the model that is in doubt.
-        wrong = np.abs(kelvin - model) > assume.FROM_THE_MODEL
+        wrong = _beyond(kelvin - model, assume.FROM_THE_MODEL)
         wrong &= np.abs(kelvin - usual) > np.abs(model - usual)
         return wrong, f"the model or sounding has {np.median(model) - FREEZING:.0f} C"
-    wrong = np.abs(kelvin - usual) > assume.FROM_THE_MODEL + assume.FROM_THE_CLIMATE * spread
+    wrong = _beyond(kelvin - usual, assume.FROM_THE_MODEL + assume.FROM_THE_CLIMATE * spread)
     if wrong.any():
         return wrong, f"the climate there has {usual - FREEZING:.0f} C, give or take {spread:.0f}"
     # Air cannot cool with height faster than dry air does, and rain freezes in a hard frost.
     rise = sky.axes.heights - sky.axes.ground
-    aloft = np.nanmin(kelvin) - DRY_LAPSE_RATE * rise
-    if np.nanmax(kelvin) < FREEZING + assume.COLDEST_RAIN:
+    aloft = np.nanmedian(kelvin) - DRY_LAPSE_RATE * rise
+    if np.nanmedian(kelvin) < FREEZING + assume.COLDEST_RAIN:
         impossible = rise >= 0
     else:
         impossible = aloft > HALF_MELTED + assume.FROM_THE_MODEL / 2
@@ -63,6 +64,15 @@ def _contradicted(sky: Witnesses, kelvin: Array) -> tuple[Array, str]:
     if np.isfinite(seen).sum() * STEP < assume.FAULT_LASTS:
         return wrong, ""
     return np.isfinite(kelvin), f"snow melts at {np.nanmedian(seen):.0f} m"
+
+
+def _beyond(miss: Array, limit: float) -> Array:
+    """A fault begins before it is plain, so each spell reaches out to half of the limit."""
+    known, wrong = np.isfinite(miss), np.zeros(miss.size, bool)
+    size = np.abs(miss[None, known])
+    runs = Layers(size > limit / 2)
+    wrong[known] = runs.paint(runs.max(size) > limit)[0]
+    return wrong
 
 
 def _melting(sky: Witnesses, heights: Array) -> Array:
