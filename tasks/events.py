@@ -19,6 +19,7 @@ RUN_FAILED = "cloudwater.run.failed"
 DAY_FAILED = "cloudwater.day.failed"
 DAY_EMPTY = "cloudwater.day.empty"
 INSTRUMENT_MISSING = "cloudwater.instrument.missing"
+INSTRUMENT_FAULT = "cloudwater.instrument.fault"
 
 # The server records events in order and a little late; whoever stops it waits for this one.
 last_event: deque[UUID] = deque(maxlen=1)
@@ -30,6 +31,8 @@ def announce(version: Version) -> None:
     about = {"site": lineage.site, "date": str(lineage.date), "version": lineage.version}
     about["product"] = lineage.product
     _emit(PUBLISHED, resource, about | {"reasons": lineage.reasons})
+    for fault in version.instrument_faults:
+        _emit(INSTRUMENT_FAULT, resource, about | fault)
     for gate in version.failed_gates:
         get_run_logger().warning("Quality gate failed: %s", gate["message"])
         _emit(GATE_FAILED, resource | {"cloudwater.gate": gate["gate"]}, about | gate)

@@ -5,7 +5,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 import xarray as xr
 
-from retrieval.observations.read import Sources
+from retrieval.observations.records import Sources
 from retrieval.report.aircraft_plot import aircraft_plot
 from retrieval.report.figures import DRAWING
 from retrieval.report.quicklook import quicklook

@@ -254,3 +254,9 @@ def edit(path, name, values=None, **attrs):
 
 def flag(product, word):
     return meaning(product, "quality_flags", word).values
+
+
+def raised(product):
+    """The instrument flags that any profile has."""
+    words = product.instrument_flags.flag_meanings.split()
+    return {word for word in words if meaning(product, "instrument_flags", word).any()}

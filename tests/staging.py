@@ -2,7 +2,8 @@
 
 import datetime as dt
 
-from retrieval.observations.read import Sources, describe_files, files_in, read_day
+from retrieval.observations.read import describe_files, files_in, read_day
+from retrieval.observations.records import Sources
 from retrieval.settings.file import load_site
 from retrieval.stages import Stage, run_stages
 

@@ -1,5 +1,6 @@
 """The real days, by references that the product was not given."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -48,6 +49,8 @@ def real_days(bench: Bench) -> list[Table]:
         f"`{name}`, {units[name]}": [Figure(pool(figures, name, np.max), ".4g", Target(high=most))]
         for name, most in real_skies.LARGEST.items()
     }
+    faults = Figure(pool(figures, "faults", np.max), ".0f", Target(high=0))
+    largest["Cautions of the cross-check"] = [faults]
     rows = {label: [figure] for label, figure in weather.items()}
     return [
         Table("palaiseau", f"{len(days)} real days at Palaiseau", ["Found"], rows),
@@ -66,7 +69,8 @@ def _palaiseau_day(day: str, radar: Path, station: Path) -> tuple[Array, Figures
 
 
 def _largest(product: xr.Dataset) -> Figures:
-    return {name: float(product[name].max()) for name in real_skies.LARGEST}
+    figures = {name: float(product[name].max()) for name in real_skies.LARGEST}
+    return figures | {"faults": len(json.loads(product.attrs["instrument_faults"]))}
 
 
 def _withheld(site: str, folder: Path) -> tuple[Table, Figures]:

@@ -74,6 +74,11 @@ def hourly_row(skies: Sequence[Scores]) -> dict[str, list[Figure]]:
     return {"Hourly mean `lwp` within its systematic error": row}
 
 
+def suspected_row(skies: Sequence[Scores]) -> dict[str, list[Figure]]:
+    row = across_sets(skies, "suspected", ".1%", Target(high=0.01))
+    return {"Profiles with any `instrument_flags`, though all are sound": row}
+
+
 def _tables(
     bench: Bench, name: str, title: str, folders: list[Path], icy: list[bool], labels: list[str]
 ) -> list[Table]:
@@ -118,6 +123,7 @@ def _miss_rows(warm: list[Scores], cold: list[Scores]) -> dict[str, list[Figure]
             every, "over_radiometer", how=lambda ratios: np.mean(ratios > 1)
         ),
         "Profiles flagged `radiometer_inconsistent`": across_sets(every, "inconsistent", ".1%"),
+        **suspected_row(every),
     }
 
 

@@ -12,7 +12,8 @@ from flows.runtime.engine import prefect_engine
 from retrieval.decoding.standard import UNDATED
 from retrieval.errors import SiteError
 from retrieval.observations.choose import days_with_radar
-from retrieval.observations.read import no_radar, remarks
+from retrieval.observations.read import no_radar
+from retrieval.observations.records import remarks
 from retrieval.settings.site import Site
 from tasks.plans.index import InputIndex
 from tasks.plans.inputs import list_inputs, open_source, survey

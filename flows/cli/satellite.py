@@ -13,7 +13,7 @@ from flows.cli.process import run_days
 from flows.runtime.engine import prefect_engine
 from retrieval.decoding.standard import UNDATED
 from retrieval.errors import InputError
-from retrieval.observations.read import Sources
+from retrieval.observations.records import Sources
 from retrieval.satellite.read import no_pixels
 from retrieval.settings.site import Site
 from retrieval.stages import run_stages

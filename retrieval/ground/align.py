@@ -13,7 +13,7 @@ from scipy import ndimage
 from retrieval.arrays import Array, ratio, to_db
 from retrieval.cells import seconds_of_day
 from retrieval.observations.merge import Segments
-from retrieval.observations.read import Alignment, Observations, placed
+from retrieval.observations.records import Alignment, Observations, placed
 from retrieval.observations.screen import screen
 from retrieval.observations.weights import Axes, blurred_overlap, range_blur
 from retrieval.settings.site import Site

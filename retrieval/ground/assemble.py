@@ -9,7 +9,6 @@ import xarray as xr
 from retrieval.flags import Clue
 from retrieval.ground.cautions import cautions
 from retrieval.ground.fields import CELL_MEANS, SAMPLES, VARIABLES, WHERE_MEASURED
-from retrieval.observations.read import Sources
 from retrieval.output import metadata
 from retrieval.output.variables import WITHOUT_DIELECTRIC, Variable
 from retrieval.settings.site import Site
@@ -85,20 +84,10 @@ def _counters(day: xr.Dataset) -> dict[str, xr.Variable]:
     }
 
 
-def _has_weather(sources: Sources, start: np.datetime64, end: np.datetime64) -> bool:
-    """A station or gauge of its own: the sensors that a radar carries do not count."""
-    return any(
-        found.kind == "weather" and name not in sources.skipped
-        for name, found in sources.described.items()
-        if np.datetime64(found.start) <= end and np.datetime64(found.end) >= start
-    )
-
-
 def _global_attributes(day: xr.Dataset) -> dict[str, Any]:
     about = day.attrs
     half = np.timedelta64(about["time_step"] * 500, "ms")
     start, end = day["time"].values[0] - half, day["time"].values[-1] + half
-    weather = ["weather"] * _has_weather(about["sources"], start, end)
     simulated = "Simulated liquid" if about["simulated"] else "Liquid"
     attrs = metadata.shared_attributes(about["simulated"]) | {
         "title": f"{simulated} cloud at {about['site']}, {about['date']}",
@@ -115,7 +104,7 @@ def _global_attributes(day: xr.Dataset) -> dict[str, Any]:
         "time_coverage_resolution": f"PT{about['time_step']}S",
         "methods_left_out": json.dumps(about["methods_left_out"]),
         "failed_gates": json.dumps(about["failed_gates"]),
-        "instruments_present": " ".join(about["instruments_present"] + weather),
+        "instruments_present": " ".join(about["instruments_present"]),
         "validation": json.dumps(about["validation"]),
         "cautions": json.dumps(cautions(day)),
         "instrument_faults": json.dumps([each.record() for each in about["findings"]]),

@@ -22,6 +22,7 @@ from retrieval.ground.scene import temperature
 from retrieval.ground.validate import stage as validate
 from retrieval.observations import read
 from retrieval.observations.choose import days_with_radar, resolve_site
+from retrieval.observations.records import Sources
 from retrieval.settings.file import SiteLike, load_site
 from retrieval.stages import Stage, run_stages
 
@@ -60,7 +61,7 @@ def retrieve_day(
     described, skipped = read.describe_files(read.files_in(paths))
     date = _the_day(days_with_radar(described.values()), date, skipped)
     settings = resolve_site(settings, (found for found in described.values() if date in found.days))
-    sources = read.Sources(described, date, skipped)
+    sources = Sources(described, date, skipped)
     product: xr.Dataset = run_stages(STAGES, sources, settings)
     for remark in sources.remarks():
         logging.getLogger("cloudwater").warning("%s", remark)

@@ -12,7 +12,7 @@ from retrieval.decoding.surface_air import POSSIBLE
 from retrieval.flags import Quality, with_flags
 from retrieval.observations import atmosphere
 from retrieval.observations.merge import POSITION, Segments, series
-from retrieval.observations.read import Observations, Sources, first_known
+from retrieval.observations.records import Observations, Sources, first_known
 from retrieval.observations.weights import Axes
 from retrieval.physics import adiabatic
 from retrieval.physics.standard_atmosphere import climate

@@ -27,6 +27,7 @@ USUAL = (
     "lwp",
     "retrieval_status",
     "quality_flags",
+    "instrument_flags",
 )
 COLUMNS, ROWS = 1000, 300  # about as many as a panel has pixels
 Time = str | dt.datetime | dt.date | np.datetime64 | None

@@ -176,7 +176,7 @@ def _raised(flags: xr.DataArray, is_usual: bool) -> dict[str, Array]:
     wanted = TROUBLES.split() if is_usual and flags.name == "quality_flags" else words
     raised = dict(zip(words, found, strict=True))
     if wanted is not words and raised["radiometer_missing"].all():
-        del raised["radiometer_wet"]  # it is set in rain even where there is no radiometer
+        del raised["radiometer_wet"]  # earlier releases set it in rain with no radiometer
     return {word: at for word, at in raised.items() if word in wanted and at.any()}
 
 

@@ -50,7 +50,7 @@ def _ticks(spans: Array, lengths: Array) -> FixedLocator:
     """Round times within each stretch, no two closer than their labels are wide."""
     locator = AutoDateLocator(minticks=5, maxticks=12)
     usual = locator.tick_values(*num2date([spans[0, 0], spans[0, 0] + lengths.sum()]))
-    step = usual[1] - usual[0]
+    step = round((usual[1] - usual[0]) * 86_400, 3) / 86_400  # or 02:00 may read 01:59
     ticks: list[float] = []
     for start, end in spans:
         own = np.arange(np.ceil(start / step - 1e-3), end / step - 0.3) * step

@@ -11,7 +11,8 @@ from retrieval.decoding.standard import Description
 from retrieval.errors import FileError, InputError
 from retrieval.instruments import open_instrument
 from retrieval.instruments.satellite import with_geolocation
-from retrieval.observations.read import Sources, listed_causes
+from retrieval.observations.read import listed_causes
+from retrieval.observations.records import Sources
 from retrieval.settings.site import Site
 
 GEOLOCATION = "modis-geolocation"

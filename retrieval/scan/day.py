@@ -10,7 +10,7 @@ from retrieval.flags import Quality, flagged
 from retrieval.gradients import LEAST_ECHO
 from retrieval.observations import atmosphere, frame
 from retrieval.observations.humidity import scaled_to_radiometer
-from retrieval.observations.read import Observations, placed
+from retrieval.observations.records import Observations, placed
 from retrieval.observations.site_calibration import site_calibration, to_actual_dielectric
 from retrieval.observations.weights import Axes, gate_edges
 from retrieval.physics import gas

@@ -16,7 +16,9 @@ from retrieval.settings.radars import Calibration, RadarName, frequency_range, n
 from retrieval.settings.satellite import Satellite
 from retrieval.settings.section import Section
 
-Needed = Literal["radar", "radiometer", "ceilometer", "atmosphere", "disdrometer", "second_radar"]
+Needed = Literal[
+    "radar", "radiometer", "ceilometer", "atmosphere", "disdrometer", "second_radar", "weather"
+]
 Check = Literal[
     "interference",
     "altitudes",

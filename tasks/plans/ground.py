@@ -134,6 +134,7 @@ def _draft(product: xr.Dataset, pictures: Mapping[str, bytes], lineage: Lineage)
     properties = item_properties(product) | {
         "cloudwater:validation": scores,
         "cloudwater:instruments": about["instruments_present"].split(),
+        "cloudwater:instrument_faults": json.loads(about["instrument_faults"]),
         "cloudwater:failed_gates": json.loads(about["failed_gates"]),
     }
     if "aircraft_validation" in about:

@@ -14,7 +14,7 @@ from retrieval.errors import InputError
 from retrieval.observations.choose import refusals, resolve_site
 from retrieval.observations.exclude import Exclusions
 from retrieval.observations.identity import identified
-from retrieval.observations.read import HAS_ERROR, Sources
+from retrieval.observations.records import HAS_ERROR, Sources
 from retrieval.settings.site import Site
 from tasks.plans.inputs import InputFile
 from tasks.store.item import Draft

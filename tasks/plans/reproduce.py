@@ -7,7 +7,8 @@ import xarray as xr
 
 from retrieval.errors import InputError
 from retrieval.observations.exclude import EXCLUDED
-from retrieval.observations.read import Sources, describe_files
+from retrieval.observations.read import describe_files
+from retrieval.observations.records import Sources
 from retrieval.settings.file import load_site
 from retrieval.stages import run_stages
 from tasks.plans import spaceborne as spaceborne_product

@@ -11,7 +11,7 @@ import xarray as xr
 from retrieval.decoding.standard import UNDATED, Description
 from retrieval.errors import InputError, SiteError
 from retrieval.observations.choose import far_overpasses
-from retrieval.observations.read import Sources
+from retrieval.observations.records import Sources
 from retrieval.report.csv_text import as_csv
 from retrieval.satellite.flags import PixelStatus
 from retrieval.satellite.read import GEOLOCATION, no_pixels

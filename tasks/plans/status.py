@@ -24,6 +24,7 @@ class Status:
     earlier_gaps: list[str] = field(default_factory=list)  # as spans; they need no attention now
     missing_instruments: dict[str, list[dt.date]] = field(default_factory=dict)
     failed_gates: list[dict[str, Any]] = field(default_factory=list)
+    instrument_faults: list[dict[str, Any]] = field(default_factory=list)
     error: str | None = None
 
     @property
@@ -35,6 +36,7 @@ class Status:
             f"no {name} data: {', '.join(as_spans(days))}"
             for name, days in self.missing_instruments.items()
         ]
+        lines += [f"on {each['date']}, {each['message']}" for each in self.instrument_faults]
         return lines + [
             f"failed gate on {gate['date']}: {gate['message']}" for gate in self.failed_gates
         ]
@@ -72,6 +74,7 @@ def _look(status: Status, site: Site, store: Store, days: int) -> None:
     lacking = {a.instrument: a.dates for a in lost_instruments(store, status.site, set(recent))}
     for day, version in recent.items():
         status.failed_gates += [{"date": day} | gate for gate in version.failed_gates]
+        status.instrument_faults += [{"date": day} | each for each in version.instrument_faults]
         for name in set(site.gates.instruments) - version.instruments:
             lacking[name] = sorted({*lacking.get(name, ()), day})
     status.missing_instruments = dict(sorted(lacking.items()))

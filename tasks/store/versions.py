@@ -71,6 +71,10 @@ class Version:
         return list(self.item["properties"].get("cloudwater:failed_gates", []))
 
     @property
+    def instrument_faults(self) -> list[dict[str, str]]:
+        return list(self.item["properties"].get("cloudwater:instrument_faults", []))
+
+    @property
     def instruments(self) -> set[str]:
         """The kinds that gave data. An older record tells only of the files that it used."""
         kinds = {file.kind for file in self.lineage.inputs if file.kind}

@@ -19,7 +19,15 @@ from tests.flows.operating import ask
 from tests.flows.publishing import assert_standard
 from tests.servers import cloudwater, snapshot, wait_for
 
-TASKS = {"fetch", "read", "screen and grid", "find temperature", "classify", "match calibration"}
+TASKS = {
+    "fetch",
+    "read",
+    "cross-check",
+    "screen and grid",
+    "find temperature",
+    "classify",
+    "match calibration",
+}
 TASKS |= {"correct attenuation", "retrieve", "estimate", "validate", "publish"}
 
 

@@ -46,10 +46,13 @@ def test_only_a_settled_day_fails_for_its_radar(tmp_path, capsys):
     assert dry_run(site, TODAY - dt.timedelta(1), TODAY, capsys)[1] == ["failed", "empty"]
 
 
-def test_a_dead_radar_and_a_lost_radiometer(tmp_path, prefect_server):
+def test_a_dead_radar_and_a_lost_radiometer(tmp_path, prefect_server, capsys):
     site = write_site(tmp_path, DAYS[:2], name="troubled")
     for day in (DAYS[0], DAYS[2]):
         plant.radiometer(tmp_path / f"in/{day}/mwr.nc", 50, date=day)
+
+    plant.station(tmp_path / f"in/{DAYS[0]}/station.nc", 200.0, date=DAYS[0])
+    plant.station(tmp_path / f"in/{DAYS[1]}/station.nc", 283.0, date=DAYS[1])
 
     def events(name):
         whose = {"event": {"name": [name]}, "resource": {"id": ["cloudwater.site.troubled"]}}
@@ -68,6 +71,13 @@ def test_a_dead_radar_and_a_lost_radiometer(tmp_path, prefect_server):
     assert wait_for(lambda: DAYS[2:] in [each["dates"] for each in events("cloudwater.day.empty")])
     assert wait_for(lambda: events("cloudwater.instrument.missing"))[0]["date"] == DAYS[1]
     assert events("cloudwater.quality-gate.failed") == []
+    (fault,) = wait_for(lambda: events("cloudwater.instrument.fault"))
+    assert (fault["date"], fault["instrument"]) == (DAYS[0], "thermometer")
+    assert "00:00 to 00:10 UTC: it reads -73 C" in fault["message"]
+    assert main(["status", "--site", str(site), "--days", "30"]) == 1
+    assert f"on {DAYS[0]}, {fault['message']}" in capsys.readouterr().out
+    overview = next(tmp_path.rglob(f"{DAYS[0]}/index.html")).parents[1] / "index.html"
+    assert fault["message"] in overview.read_text()
 
     site.write_text(site.read_text() + GATE)
     gated = run(*campaign)

@@ -6,7 +6,7 @@ from retrieval.flags import Fault
 from retrieval.ground import assumptions as assume
 from retrieval.ground.cross_check.witnesses import Witnesses
 from retrieval.observations.merge import POSITION, Segments
-from retrieval.observations.read import first_known
+from retrieval.observations.records import first_known
 from retrieval.physics.earth import great_circle
 
 FAULTS = {"radar": Fault.RADAR_ALTITUDE, "ceilometer": Fault.LIDAR_ALTITUDE}

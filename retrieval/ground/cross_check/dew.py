@@ -7,8 +7,8 @@ from retrieval.arrays import Array, from_db, widen
 from retrieval.flags import Fault
 from retrieval.ground import assumptions as assume
 from retrieval.ground.calibrate.radiometer import CLOUD_MARGIN, LARGEST_OFFSET
-from retrieval.ground.cross_check.spells import spans_of, within
-from retrieval.ground.cross_check.witnesses import STEP, Witnesses
+from retrieval.ground.cross_check.spells import spans_of
+from retrieval.ground.cross_check.witnesses import PATHS, STEP, Witnesses
 from retrieval.layers import Layers
 
 
@@ -39,7 +39,7 @@ def check(sky: Witnesses) -> None:
             " water on its window; it was left out"
         )
         sky.report(Fault.RADIOMETER_DEW, record, account, spans)
-        sky.drop_path(sky.weigher, lambda at: within(spans, at))
+        sky.drop(sky.weigher, PATHS, spans)
     if (~wet).any() and abs(usual := float(np.median(zero[~wet]))) > large:
         account = f"it reads {usual:.0f} g m-2 under a clear sky; the error of its zero was widened"
         sky.report(Fault.RADIOMETER_ZERO, record, account)

@@ -3,7 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from retrieval.arrays import Array, from_db, to_db
+from retrieval.arrays import Array, from_db, to_db, widen
 from retrieval.flags import Fault
 from retrieval.ground import assumptions as assume
 from retrieval.ground.cross_check.spells import lasting, spans_of, within
@@ -18,7 +18,11 @@ def check(sky: Witnesses) -> None:
             continue
         seconds = sky.seconds(samples["time"].values)
         for gates, during in _lines(samples, seconds):
-            spans, power = spans_of(seconds, during), samples["reflectivity"].values[during, gates]
+            # Its first and last samples may have had a likely velocity by chance.
+            spans, power = (
+                spans_of(seconds, widen(during, 3, 3)),
+                samples["reflectivity"].values[during, gates],
+            )
             level = float(np.median(power.max(axis=1)))
             _remove(sky, index, gates, spans, level)
             low, high = sky.axes.gate_heights(samples)[[gates.start, gates.stop]]
@@ -47,7 +51,7 @@ def _lines(samples: xr.Dataset, seconds: Array) -> list[tuple[slice, Array]]:
 
     bands, lines = Layers(spoilt.any(axis=0)[None]), []
     for first, last in zip(bands.bottom, bands.top, strict=True):
-        gates, during = slice(first, last + 1), spoilt[:, first : last + 1].any(axis=1)
+        gates, during = slice(first, last + 1), np.asarray(spoilt[:, first : last + 1].any(axis=1))
         beside = power[during][:, np.clip([first - 2, last + 2], 0, power.shape[1] - 1)]
         alone = beside.max(axis=1) < power[during, gates].max(axis=1) / 2
         if distance[last] - distance[first] <= assume.DEEPEST_LINE and alone.mean() > 0.5:
@@ -64,7 +68,8 @@ def _remove(sky: Witnesses, index: int, gates: slice, spans: Array, level: float
     spoilt = ~(part["reflectivity"].values[rows, gates] > level * from_db(assume.OUTSHINES))
     for name in (name for name, each in part.items() if each.dims == ("time", "range")):
         values = part[name].values.copy()
-        across = values[np.ix_(rows, sides)].mean(axis=1, keepdims=True)
+        under, over = values[np.ix_(rows, sides)].T[..., None]
+        across = under + (over - under) * np.linspace(0, 1, spoilt.shape[1] + 2)[1:-1]
         values[rows, gates] = np.where(spoilt, across, values[rows, gates])
         part[name] = part[name].copy(data=values)
     sky.mend(radars=[parts, *sky.observed.radars[1:]])

@@ -34,7 +34,8 @@ def stepwise_loss(sky: Witnesses) -> Array:
         water = np.maximum([path[side[:MINUTE]].mean() for side in (before, after)], assume.TRACE)
         shared = 2 * to_db(water[1] / water[0]) / usual[at] > 0.5
         if alone and not shared and _is_the_same_echo(dbz[before], dbz[after], usual[at]):
-            steps[at] = usual[at]
+            early = np.clip(np.nan_to_num(_median(dbz[[at]] - dbz[at - 1])[0] / usual[at]), 0, 1)
+            steps[at : at + 2] = usual[at] * np.array([early, 1 - early])
     level = np.cumsum(steps)
     # Steps of one size, down and up again, are never quite equal.
     loss[rows] = np.where(level.max() - level > assume.POWER_STEP / 2, level.max() - level, 0)

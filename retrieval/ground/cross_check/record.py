@@ -6,7 +6,7 @@ import xarray as xr
 from retrieval.cells import seconds_of_day
 from retrieval.flags import Fault
 from retrieval.observations.findings import Finding
-from retrieval.observations.read import Observations
+from retrieval.observations.records import Observations
 from retrieval.observations.weights import Axes
 
 EXCLUDED = {

@@ -8,7 +8,7 @@ from retrieval.arrays import Array, ratio
 from retrieval.flags import Fault
 from retrieval.ground import assumptions as assume
 from retrieval.ground.cross_check.spells import nearest, spans_of, within
-from retrieval.ground.cross_check.witnesses import STEP, Witnesses
+from retrieval.ground.cross_check.witnesses import PATHS, STEP, Witnesses
 from retrieval.layers import Layers
 from retrieval.observations.merge import series
 from retrieval.observations.weights import GAP
@@ -70,7 +70,7 @@ def check(sky: Witnesses) -> None:
             f" under an unchanged cloud, as in a scan; {slant.sum()} were left out"
         )
         sky.report(Fault.RADIOMETER_SCANS, record, account, spans_of(seconds, slant))
-        sky.drop_path("radiometer", lambda at: np.isin(at, seconds[slant]))
+        sky.drop("radiometer", PATHS, seconds[slant, None] + [-1e-4, 1e-4])
 
 
 def _raised(seconds: Array, path: Array) -> tuple[Array, Array]:

@@ -18,7 +18,7 @@ from retrieval.ground.cross_check import (
     thermometer,
 )
 from retrieval.ground.cross_check.witnesses import Witnesses
-from retrieval.observations.read import Observations
+from retrieval.observations.records import Observations
 from retrieval.settings.site import Check, Site
 from retrieval.stages import Stage
 

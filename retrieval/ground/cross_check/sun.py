@@ -4,10 +4,10 @@ import numpy as np
 
 from retrieval.flags import Fault
 from retrieval.ground import assumptions as assume
-from retrieval.ground.cross_check.spells import spans_of, within
-from retrieval.ground.cross_check.witnesses import Witnesses
+from retrieval.ground.cross_check.spells import spans_of
+from retrieval.ground.cross_check.witnesses import PATHS, Witnesses
 from retrieval.observations.merge import series
-from retrieval.observations.read import first_known
+from retrieval.observations.records import first_known
 from retrieval.physics.sun import zenith_angle
 
 
@@ -28,6 +28,6 @@ def check(sky: Witnesses) -> None:
             spans = spans_of(sky.seconds(time), near)
             account = f"the sun comes within {reach:g} degrees of its beam; it was left out"
             sky.report(Fault.RADIOMETER_SUN, record, account, spans)
-            sky.drop_path(kind, lambda seconds, spans=spans: within(spans, seconds))  # type: ignore[misc]
+            sky.drop(kind, PATHS, spans)
         if kind == "radiometer" and not near[np.isfinite(path)].all():
             return

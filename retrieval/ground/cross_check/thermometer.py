@@ -7,7 +7,7 @@ from retrieval.arrays import Array, from_db
 from retrieval.cells import CELLS
 from retrieval.flags import Fault
 from retrieval.ground import assumptions as assume
-from retrieval.ground.cross_check.spells import spans_of, within
+from retrieval.ground.cross_check.spells import spans_of
 from retrieval.ground.cross_check.witnesses import STEP, Witnesses
 from retrieval.ground.scene.melting_layer import sightings
 from retrieval.layers import Layers
@@ -31,12 +31,8 @@ def check(sky: Witnesses) -> None:
             spans, usual = spans_of(sky.axes.seconds, wrong), np.nanmedian(kelvin[wrong])
             account = f"it reads {usual - FREEZING:.0f} C, but {evidence}; it was left out"
             sky.report(Fault.THERMOMETER, record, account, spans)
-            sky.change(
-                kind,
-                lambda part, spans=spans: _without(
-                    part, within(spans, sky.seconds(part["time"].values))
-                ),
-            )  # type: ignore[misc]
+            # A relative humidity is measured against the same thermometer.
+            sky.drop(kind, ("air_temperature", "relative_humidity"), spans)
         if (np.isfinite(kelvin) & ~wrong).any():
             return
 
@@ -92,9 +88,3 @@ def _melting(sky: Witnesses, heights: Array) -> Array:
         {"time_step": STEP, "height_step": np.diff(sky.axes.heights)[0]},
     )
     return sightings(day, heights)
-
-
-def _without(part: xr.Dataset, wrong: Array) -> xr.Dataset:
-    """A relative humidity is measured against the same thermometer."""
-    names = [name for name in ("air_temperature", "relative_humidity") if name in part]
-    return part.assign({n: part.variables[n].where(xr.Variable("time", ~wrong)) for n in names})

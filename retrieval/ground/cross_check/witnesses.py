@@ -11,12 +11,13 @@ from retrieval.arrays import Array, from_db, ratio
 from retrieval.cells import seconds_of_day
 from retrieval.flags import Fault
 from retrieval.ground import assumptions as assume
+from retrieval.ground.cross_check.spells import within
 from retrieval.ground.grid.lidar import bases_of, view_of
 from retrieval.layers import Layers
 from retrieval.observations import atmosphere
 from retrieval.observations.findings import Finding
 from retrieval.observations.merge import Segments, series
-from retrieval.observations.read import Observations, first_known, placed
+from retrieval.observations.records import Observations, first_known, placed
 from retrieval.observations.screen import screen
 from retrieval.observations.weights import Axes, overlap
 from retrieval.physics.standard_atmosphere import LAPSE_RATE, climate
@@ -24,6 +25,7 @@ from retrieval.physics.water import FREEZING
 from retrieval.settings.site import Site
 
 STEP, DEPTH, HIGHEST = 20.0, 40.0, 6000.0  # s, m, and m above the ground
+PATHS = "lwp", "vapour_path"
 
 
 def thinned(segment: xr.Dataset) -> xr.Dataset:
@@ -134,7 +136,7 @@ class Witnesses:
     def place(self, name: str) -> float | None:
         given = getattr(self.site, name)
         known = first_known(self.observed.on_the_ground() + self.observed.atmosphere, name)
-        return known if given is None else given  # type: ignore[no-any-return]
+        return known if given is None else given
 
     @property
     def weigher(self) -> str:
@@ -146,13 +148,12 @@ class Witnesses:
     def path(self) -> Array:
         return self.axes.average(*series(self.record(self.weigher), "lwp"))
 
-    def drop_path(self, kind: str, wrong: Callable[[Array], Array]) -> None:
-        """Take out the readings at the seconds that `wrong` picks."""
+    def drop(self, kind: str, names: tuple[str, ...], spans: Array) -> None:
+        """Take out these readings of an instrument, in these periods."""
 
         def without(part: xr.Dataset) -> xr.Dataset:
-            right = xr.Variable("time", ~wrong(self.seconds(part["time"].values)))
-            names = [name for name in ("lwp", "vapour_path") if name in part]
-            return part.assign({name: part.variables[name].where(right) for name in names})
+            right = xr.Variable("time", ~within(spans, self.seconds(part["time"].values)))
+            return part.assign({n: part.variables[n].where(right) for n in names if n in part})
 
         self.change(kind, without)
 

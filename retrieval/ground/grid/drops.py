@@ -8,7 +8,7 @@ from retrieval.cells import centred_window, seconds_of_day
 from retrieval.flags import Falling
 from retrieval.observations.atmosphere import winds_at
 from retrieval.observations.merge import Segments, series
-from retrieval.observations.read import Observations
+from retrieval.observations.records import Observations
 from retrieval.observations.weights import Axes, dwells, overlap
 from retrieval.physics import rain
 

@@ -10,7 +10,7 @@ from retrieval.cells import CELLS
 from retrieval.gradients import LEAST_ECHO
 from retrieval.ground.grid.radar import grid_radar
 from retrieval.observations.merge import Segments
-from retrieval.observations.read import Alignment
+from retrieval.observations.records import Alignment
 from retrieval.observations.weights import Axes, range_blur
 from retrieval.threads import in_threads
 

@@ -24,7 +24,7 @@ from retrieval.observations.frame import (
     with_position,
 )
 from retrieval.observations.merge import Segments
-from retrieval.observations.read import Observations, placed
+from retrieval.observations.records import Observations, placed
 from retrieval.observations.screen import screen
 from retrieval.observations.weights import Axes, range_blur
 from retrieval.settings.site import Site

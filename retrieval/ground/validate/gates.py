@@ -43,8 +43,20 @@ def instruments_present(day: xr.Dataset) -> list[str]:
         "atmosphere": not flagged(day, Quality.STANDARD_ATMOSPHERE).any(),
         "disdrometer": np.isfinite(day["drop_kind"].values).any(),
         "second_radar": "low_frequency" in day.attrs or "pair_failure" in day.attrs,
+        "weather": _has_weather(day),
     }
     return [name for name, is_there in present.items() if is_there]
+
+
+def _has_weather(day: xr.Dataset) -> bool:
+    """A station or gauge of its own: the sensors that a radar carries do not count."""
+    sources, half = day.attrs["sources"], np.timedelta64(day.attrs["time_step"] * 500, "ms")
+    start, end = day["time"].values[0] - half, day["time"].values[-1] + half
+    return any(
+        found.kind == "weather" and name not in sources.skipped
+        for name, found in sources.described.items()
+        if np.datetime64(found.start) <= end and np.datetime64(found.end) >= start
+    )
 
 
 def missing_instrument(name: str) -> Failure:

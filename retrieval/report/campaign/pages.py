@@ -51,14 +51,14 @@ class Day:
         return [gate["message"] for gate in self.properties.get("cloudwater:failed_gates", [])]
 
     @property
+    def faults(self) -> list[str]:
+        return [each["message"] for each in self.properties.get("cloudwater:instrument_faults", [])]
+
+    @property
     def status(self) -> str:
-        return (
-            "gate failed"
-            if self.failed_gates
-            else "cloud"
-            if self.digest.hours["cloud"]
-            else "no liquid"
-        )
+        if self.failed_gates or self.faults:
+            return "gate failed" if self.failed_gates else "caution"
+        return "cloud" if self.digest.hours["cloud"] else "no liquid"
 
 
 def day_page(site: str, day: Day, pictures: list[str]) -> bytes:
@@ -172,6 +172,7 @@ def _day_row(day: Day) -> dict[str, Any]:
         "status": day.status,
         "simulated": day.properties["cloudwater:simulated"],
         "failed_gates": "; ".join(day.failed_gates),
+        "instrument_faults": "; ".join(day.faults),
         **{f"hours of {name}": hours for name, hours in day.digest.hours.items()},
         **{name: (lineage["calibration"].get(name) or {}).get("mean") for name in OFFSETS},
         **{

@@ -8,7 +8,7 @@ import xarray as xr
 
 from retrieval.arrays import Array
 from retrieval.errors import InputError
-from retrieval.flags import BaseSource, Clue, Evidence, Quality, Reading, Sky, Target
+from retrieval.flags import BaseSource, Clue, Evidence, Fault, Quality, Reading, Sky, Target
 from retrieval.physics.water import FREEZING
 
 Facts = dict[str, Any]
@@ -57,6 +57,7 @@ def facts_of(profile: xr.Dataset) -> Facts:
         "simulated": profile.attrs.get("simulated") == "true",
         "sky_state": None if sky is None else _word(Sky(sky)),
         "quality_flags": [_word(flag) for flag in flags],
+        "instrument_flags": [_word(f) for f in Fault(_whole(profile, "instrument_flags") or 0)],
         "layers": _layers(profile) if sky is not None else None,
         "instruments": _instruments(profile, flags),
         "estimate": _estimate(profile),

@@ -58,6 +58,8 @@ def as_text(facts: Facts) -> str:
     parts = [[title, SKIES[facts["sky_state"]]]]
     if facts["quality_flags"]:
         parts[0].append(f"Flags: {', '.join(facts['quality_flags'])}")
+    if facts["instrument_flags"]:
+        parts[0].append(f"Found wrong, or excluded: {', '.join(facts['instrument_flags'])}")
     parts += [list(_layer(index, layer)) for index, layer in enumerate(facts["layers"] or [], 1)]
     if facts["layers"]:
         parts.append([HOW_TO_READ])

@@ -5,7 +5,8 @@ import pytest
 from pytest import approx
 
 from retrieval.observations.merge import series
-from retrieval.observations.read import Sources, describe_files, files_in, read_day
+from retrieval.observations.read import describe_files, files_in, read_day
+from retrieval.observations.records import Sources
 from retrieval.observations.weights import Axes
 from retrieval.settings.site import Site
 from tests import planting as plant
