@@ -68,6 +68,7 @@ WORKING: dict[tuple[str, ...], dict[str, tuple[str, str]]] = {
         **{f"liquid_{e}": ("1", f"Index of their {e} cell") for e in ("first", "last")},
         **{f"liquid_{e}": ("m", f"Their {e}, if there are any") for e in ("base", "top")},
         **{f"liquid_{e}_error": ("m", f"Error of their {e}") for e in ("base", "top")},
+        "liquid_deeper": ("m", "How far under that base the smallest of them are taken to reach"),
         "liquid_source": ("1", "What that base rests on"),
         "liquid_hanging": ("1", "Chance that drizzle or ice hangs under it"),
         "liquid_else_ice": ("1", "Without them, the layer would be of ice"),

@@ -51,6 +51,7 @@ def product():
         "lwp_mwr": by_hour(120.0, 80.0),
         "drizzle_rate_at_base": by_hour(0.005, 1.0),
         "quality_flags": (*by_hour(3, 1), meanings),
+        "instrument_flags": by_hour(0, 8),
     }
     return xr.Dataset(variables, {"time": TIME, "height": 500.0 + 40 * np.arange(6)})
 

@@ -49,7 +49,7 @@ def _lines(samples: xr.Dataset, seconds: Array) -> list[tuple[slice, Array]]:
         if (spell := lasting(seconds, wild[:, gate], every, assume.WILD_SHARE)).any():
             spoilt[:, gate] = spell & lasting(seconds, power[:, gate] > 0, every, assume.MOST)
 
-    bands, lines = Layers(spoilt.any(axis=0)[None]), []
+    bands, lines = Layers(spoilt.any(axis=0).reshape(1, -1)), []
     for first, last in zip(bands.bottom, bands.top, strict=True):
         gates, during = slice(first, last + 1), np.asarray(spoilt[:, first : last + 1].any(axis=1))
         beside = power[during][:, np.clip([first - 2, last + 2], 0, power.shape[1] - 1)]

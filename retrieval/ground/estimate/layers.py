@@ -73,7 +73,7 @@ def droplet_layers(day: xr.Dataset) -> DropletLayers:
         first=each("first").astype(int),
         last=each("last").astype(int),
         kind=kind,
-        base=each("base"),
+        base=each("base") - each("deeper"),
         top=each("top"),
         # What more a base may be out by is in the doubt about a deep layer.
         base_error=np.minimum(each("base_error"), assume.HIDDEN_BASE_ERROR),

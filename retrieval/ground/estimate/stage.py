@@ -158,7 +158,7 @@ TAKES = (
     "measured echo_fraction echo_bottom echo_top echo_reading evenness range_blur reflectivity"
     " reflectivity_noise reflectivity_bias dielectric_correction liquid_attenuation"
     " trusted_velocity velocity_doubt skewness seen_* unseen_base liquid_chance liquid_first"
-    " liquid_last liquid_base liquid_top liquid_source liquid_hanging liquid_else_ice"
+    " liquid_last liquid_base liquid_top liquid_source liquid_hanging liquid_else_ice liquid_deeper"
     " lidar_base lidar_measuring"
     " lidar_near lidar_far lidar_integral lwp_recorded lwp_mwr* sounding_* temperature"
     " differential_attenuation differential_noise mie_error ratio_per_water quality_flags"

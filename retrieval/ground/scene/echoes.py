@@ -44,6 +44,7 @@ class Echoes:
         self.lowest = np.diff(self.profile, prepend=-1) > 0  # of its profile
         self.bottom = self.height[0, layers.bottom] - self.cell / 2
         self.top = self.height[0, layers.top] + self.cell / 2
+        self.touches_below = ~self.lowest & (np.roll(layers.top, 1) + 1 == layers.bottom)
         self.tracks = Tracks(day, self.profile, self.top, self.top - self.bottom)
         self.follow = self.tracks.follow
         self.strongest, self.lower_half = layers.max(self.dbz), layers.position() <= 0.5

@@ -22,15 +22,15 @@ class Edges:
         top = _tops(echoes)
         hanging, inside, spread = _base_in_the_echo(echoes, bottom, top, icy)
         hidden = np.clip(inside, bottom, np.maximum(top - assume.THINNEST_DRIZZLING, bottom))
-        clean = _base_of_clean_echo(echoes, bottom, top)
-        base = clean + hanging * (hidden - assume.UNSEEN_AT_BASE - clean)
-        base = np.where(lidar, echoes.lidar_base, base)
+        clean, fades = _base_of_clean_echo(echoes, bottom, top)
+        base = np.where(lidar, echoes.lidar_base, clean + hanging * (hidden - clean))
         ground, level = echoes.day.attrs["altitude"], echoes.day["condensation_level"].values
         likely = np.where(np.isnan(level), (ground + echoes.lowest_seen) / 2, level)[echoes.profile]
         # A lowest gate is often lost to clutter, so a base just over it is not seen either.
         shown = bottom + hanging * (hidden - bottom)
         unseen = ~lidar & (shown < echoes.lowest_seen[echoes.profile] + assume.GRAIN)
         base = np.where(unseen, np.minimum(likely, base), base)
+        self.deeper = assume.UNSEEN_AT_BASE * (1 - fades * (1 - hanging)) * ~(lidar | unseen)
         sources = {
             BaseSource.LIDAR: lidar,
             BaseSource.UNDER_FIRST_GATE: unseen,
@@ -73,15 +73,16 @@ def _tops(echoes: Echoes) -> Array:
     return np.fmin(echo_top, echoes.top - cell * (1 + only_smear) + reach)
 
 
-def _base_of_clean_echo(echoes: Echoes, bottom: Array, top: Array) -> Array:
-    """Reflectivity grows as the square of the height in a cloud, so the less it stands out of the
-    radar's floor, the more of the cloud is too faint to show."""
-    day, layers = echoes.day, echoes.layers
-    floor = Sensitivity(day).at(echoes.profile, layers.bottom)
-    share = np.sqrt(np.minimum(floor / layers.max(day["measured"].values), 1))
-    faint = share * np.minimum(top - bottom, assume.HALF_LOST)
-    blur = assume.PULSE_REACH * day["range_blur"].values[layers.bottom]
-    return np.asarray(bottom + np.minimum(blur, (top - bottom) / 2) - faint)
+def _base_of_clean_echo(echoes: Echoes, bottom: Array, top: Array) -> tuple[Array, Array]:
+    """And from 0 to 1, whether the echo fades out there. Reflectivity grows as the square of the
+    height in a cloud, so the less it stands out of the radar's floor, the more is too faint."""
+    layers, power = echoes.layers, echoes.day["measured"].values
+    floor, most = Sensitivity(echoes.day).at(echoes.profile, layers.bottom), layers.max(power)
+    faint = np.sqrt(np.minimum(floor / most, 1)) * np.minimum(top - bottom, assume.HALF_LOST)
+    blur = assume.PULSE_REACH * echoes.day["range_blur"].values[layers.bottom]
+    fades = to_db(most * layers.at_bottom(echoes.filled) / layers.at_bottom(power))
+    fades = np.clip(fades / (2 * assume.DB_SOFTNESS), 0, 1) * ~echoes.touches_below
+    return bottom + fades * (np.minimum(blur, (top - bottom) / 2) - faint), fades
 
 
 def _base_in_the_echo(

@@ -145,6 +145,7 @@ def _layer_fields(scene: Scene) -> dict[str, Array]:
         "liquid_first": np.where(placed, edges.first, layers.bottom),
         "liquid_last": np.where(placed, edges.last, layers.bottom + warm - 1),
         "liquid_base": np.where(placed, edges.base, echoes.bottom),
+        "liquid_deeper": edges.deeper * placed,
         "liquid_base_error": edges.base_error,
         "liquid_top": np.where(placed, edges.top, echoes.bottom + warm * echoes.cell),
         "liquid_top_error": edges.top_error,
@@ -162,6 +163,7 @@ STAGE = Stage(
     " radar_frequency lidar_base lidar_measuring lidar_sight lwp_recorded *_rain at_ground"
     " temperature melting_track melting_seen condensation_level quality_flags",
     gives="seen_* echo_bottom echo_top echo_reading liquid_chance liquid_first liquid_last"
+    " liquid_deeper"
     " liquid_base liquid_top liquid_source liquid_hanging liquid_else_ice cloud_base cloud_top"
     " cloud_fraction unseen_base melting_layer_height fall_speed radome_wet quality_flags",
 )

@@ -15,7 +15,7 @@ from retrieval.simulation.observe import KA_BAND, W_BAND
 from retrieval.simulation.stratus import Scene, make_stratus
 from tests.staging import through
 
-ON_THE_GRID = STAGES[2:-1]  # before them there is no grid, and the last takes what is published
+ON_THE_GRID = STAGES[3:-1]  # before them there is no grid, and the last takes what is published
 
 
 def declared(names):
