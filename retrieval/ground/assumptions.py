@@ -275,6 +275,8 @@ UNKNOWNS = {
               memory=2400, follows_roughness=True),
     "base": U(0.7, 0.5, 0.7, "How far down the base is, in its errors", GUESS,
               follows_roughness=True),
+    "hidden_base": U(0.7, 0.5, 0.7, "The same, of a base in drizzle or in ice", GUESS,
+                     follows_roughness=True),
     "dilution": U(0.6, 0.3, 0.3, "Times the logarithm of what dry air leaves at the top", GUESS,
                   memory=2400, follows_roughness=True),
     "guess": U(0.7, 0.6, 0.1, "ln LWC, times the doubt about the layer's depth", GUESS),

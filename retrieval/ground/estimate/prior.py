@@ -111,7 +111,8 @@ class Expectations:
         prior.patterns.update(
             water={WATER: known * cloudy},
             bend={WATER: bend},
-            base={WATER: usual.by_base},
+            base={WATER: usual.by_base * np.sqrt(1 - usual.hidden**2)},
+            hidden_base={WATER: usual.by_base * usual.hidden},
             dilution={WATER: dilution, NUMBER: thinned},
             guess={WATER: guess * cloudy},
             depth={WATER: columns.of_layer(self._deeper(layers) * (1 - layers.guessed)) * by_radar},

@@ -37,7 +37,7 @@ class UsualCloud:
         self.by_base = np.log(self._ramp(rise + self.base_error) / ramp)
         self.by_top = np.log(self._left(under_top + assume.TOP_ERROR / 2) / left)
         errors = assume.ECHO_BASE_ERROR, assume.HIDDEN_BASE_ERROR
-        hidden = np.interp(self.base_error, errors, (0, 1))
+        self.hidden = hidden = np.interp(self.base_error, errors, (0, 1))
         if hidden.any():
             self._over_hidden_base(hidden, rise, ramp)
 

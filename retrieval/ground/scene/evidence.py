@@ -93,12 +93,15 @@ def fall_speed(echoes: Echoes) -> Ratios:
 
 
 def source_above(echoes: Echoes) -> Ratios:
-    """Loose drizzle has come from a layer above, and fades as it evaporates."""
+    """Loose drizzle, or ice, has come from a layer above, and fades as it evaporates."""
     near = echoes.next_above(echoes.bottom) - echoes.top < assume.STREAK_GAP
     source = np.maximum(echoes.next_above(echoes.strongest), assume.PLAIN_CLOUD)
     fed = echoes.follow(np.where(near, 1 - echoes.stronger_than(source), 0))
     passing = np.maximum(_top_falls(echoes, echoes.limits.drizzle_fall_speed), _brief(echoes))
-    return {DRIZZLE: (STRONG * SUBSTANTIAL) ** (fed * passing)}
+    cold = ndtr((assume.ICE_FORMS - echoes.next_above(echoes.top_celsius)) / assume.ONSET_SPREAD)
+    icy = np.nan_to_num(cold) * ndtr(-echoes.top_celsius / echoes.top_doubt)
+    ratio = (STRONG * SUBSTANTIAL) ** (fed * passing)
+    return {DRIZZLE: ratio ** (1 - icy), ICE: ratio**icy}
 
 
 def melting(echoes: Echoes) -> Ratios:
