@@ -38,7 +38,7 @@ WATER_EDDIES = A(0.15, "", "Spread of a cell's water", GUESS)
 LIDAR_BASE_ERROR = A(10, "m", "Error of a lidar's base", "Assumed: one gate")
 ECHO_BASE_ERROR = A(25, "m", "Error of the base of a clean echo", GRID)
 HIDDEN_BASE_ERROR = A(100, "m", "Error of a base in drizzle, in ice or under the first gate", SEEN)
-UNSEEN_AT_BASE = A(15, "m", "How far a cloud reaches under a radar's base, if its echo does not fade",
+UNSEEN_AT_BASE = A(15, "m", "How far a cloud reaches under an echo that does not fade out",
                    "Fitted to the sample skies, which are then no evidence for it")
 PULSE_REACH = A(1.5, "", "How far echo reaches under its cloud, in widths of the range weighting",
                 "Fitted to the simulated skies, which are then no evidence for it")

@@ -105,6 +105,11 @@ def test_ny_alesunds_liquid_ends_when_the_radiometer_says(samples):
     early = product.sel(time=slice(None, "2018-09-05T02:20"))
     assert early.lwc.notnull().any("height").mean() > 0.9
     assert (flag(early, "mixed_phase") | flag(early, "phase_uncertain")).mean() > 0.9
+    # By the data's notes, there is then ice that melts near 500 m, and next to no liquid.
+    later = product.sel(time=slice("2018-09-05T02:28", "2018-09-05T02:45"))
+    assert meaning(later, "target_class", "ice").sel(height=700).mean() > 0.8
+    assert not meaning(later, "target_class", "ice").sel(height=300).any()
+    assert json.loads(product.instrument_faults) == []
     assert_physical(product)
 
 

@@ -124,3 +124,26 @@ def test_a_deck_that_snows_has_a_path_with_a_wide_error(tmp_path):
     )
     assert (product.lwp_error > 0.4 * product.lwp).all()
     assert abs(product.lwp.mean() - truth.lwp.mean()) < 2 * product.lwp_error.mean()
+
+
+@pytest.mark.parametrize("floor", [-55, -45, -38])
+def test_a_clean_base_does_not_depend_on_the_radars_sensitivity(tmp_path, floor):
+    """At the poorest, the lowest 60 m of the cloud has no echo."""
+    edges = np.arange(150, 3001, 30)
+    gates, cloud = (edges[1:] + edges[:-1]) / 2, plant.LognormalCloud([(900, 1300)])
+    dbz = cloud.dbz(edges, 35.0) + np.zeros((plant.SECONDS.size, 1))
+    dbz += np.random.default_rng(0).normal(0, 1, dbz.shape)
+    plant.radar(tmp_path / "radar.nc", np.where(dbz > floor, dbz, np.nan), gates=gates)
+    assert retrieve_day(tmp_path).cloud_base_height.mean() == approx(900, abs=25)
+
+
+def test_what_falls_from_ice_is_ice(tmp_path):
+    plant.model(tmp_path / "model.nc", plant.Air(274.0))
+    dbz = np.fmax(plant.slab(2100, 2900, -5.0), plant.slab(1000, 1800, -15.0))
+    plant.radar(tmp_path / "radar.nc", dbz, velocity=-0.9)
+    assert meaning(retrieve_day(tmp_path), "target_class", "ice").sel(height=1300).all()
+
+
+def test_a_streak_of_rain_is_no_cloud(tmp_path):
+    plant.radar(tmp_path / "radar.nc", plant.slab(500, 1200, -15.0), velocity=-2.3)
+    assert retrieve_day(tmp_path).lwc.count() == 0
