@@ -66,7 +66,7 @@ def _remove(sky: Witnesses, index: int, gates: slice, spans: Array, level: float
     rows = np.flatnonzero(within(spans, sky.seconds(part["time"].values)))
     sides = np.clip([gates.start - 1, gates.stop], 0, part.sizes["range"] - 1)
     spoilt = ~(part["reflectivity"].values[rows, gates] > level * from_db(assume.OUTSHINES))
-    for name in (name for name, each in part.items() if each.dims == ("time", "range")):
+    for name in [name for name, each in part.items() if each.ndim == 2 and each.dtype.kind == "f"]:
         values = part[name].values.copy()
         under, over = values[np.ix_(rows, sides)].T[..., None]
         across = under + (over - under) * np.linspace(0, 1, spoilt.shape[1] + 2)[1:-1]

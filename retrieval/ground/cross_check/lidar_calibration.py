@@ -22,20 +22,26 @@ def check(sky: Witnesses) -> None:
     (time, gain), (_, cloud) = (series(measures, name) for name in ("gain", "cloud"))
     seconds, cloud = sky.seconds(time), cloud > 0
     low, high = gain < 1 / assume.FAR_OUT, gain > assume.FAR_OUT
+    mended = np.zeros(seconds.size, bool)
     for wrong in (low, high):
         if (spell := lasting(seconds, wrong, cloud, assume.MOST)).any():
-            found, spans = float(np.median(gain[spell & cloud])), spans_of(seconds, spell)
+            found = float(np.median(gain[spell & cloud]))
+            # A window that was wet under the cloud may be dry again under a clear sky.
+            spell &= cloud | ~(gain > found * assume.FAR_OUT / 2)
+            spans = spans_of(seconds, spell)
             times = f"{found:.0f} times" if found > 1 else f"1/{1 / found:.0f} of"
             account = f"opaque liquid clouds return {times} the backscatter that they must"
             _scale(sky, spans, 1 / found)
             sky.report(Fault.LIDAR_CALIBRATION, lidar, f"{account}; it was calibrated anew", spans)
-            high = high & ~spell
-    if (spell := lasting(seconds, high, ~cloud & np.isfinite(gain), assume.MOST)).any():
+            high, mended = high & ~spell, mended | spell
+    # Plates of ice can mirror the beam, so only a sky without echo counts.
+    empty = (sky.radar.water == 0)[nearest(sky.axes.seconds, seconds)] & np.isfinite(gain)
+    if (spell := lasting(seconds, high, empty, assume.MOST) & ~mended).any():
         spans = spans_of(seconds, spell)
         _scale(sky, spans, np.nan)
         account = (
-            f"its backscatter is {np.median(gain[spell & high]):.0f} times the most that a sky"
-            " returns, with no cloud to calibrate it on; it was left out"
+            f"its backscatter is {np.median(gain[spell & high & empty]):.0f} times the most that"
+            " a sky returns, with no cloud to calibrate it on; it was left out"
         )
         sky.report(Fault.LIDAR_CALIBRATION, lidar, account, spans)
 

@@ -7,7 +7,7 @@ from retrieval.arrays import Array, from_db
 from retrieval.cells import CELLS
 from retrieval.flags import Fault
 from retrieval.ground import assumptions as assume
-from retrieval.ground.cross_check.spells import spans_of
+from retrieval.ground.cross_check.spells import nearest, spans_of
 from retrieval.ground.cross_check.witnesses import STEP, Witnesses
 from retrieval.ground.scene.melting_layer import sightings
 from retrieval.layers import Layers
@@ -15,6 +15,7 @@ from retrieval.observations.merge import series
 from retrieval.physics.water import FREEZING, HALF_MELTED
 
 DRY_LAPSE_RATE = 0.0098  # K m-1
+QUARTER_DAY = 6 * 3600.0  # s
 
 
 def check(sky: Witnesses) -> None:
@@ -43,7 +44,10 @@ def _contradicted(sky: Witnesses, kelvin: Array) -> tuple[Array, str]:
         levels = sky.air["sounding_temperature"].values
         model = np.interp(sky.axes.seconds, sky.air["sounding"].values, levels[:, 0])
         # If the climate is on the thermometer's side, it is the model that is in doubt.
-        wrong = _beyond(kelvin - model, assume.FROM_THE_MODEL)
+        # Between two sondes, the day warms and the night cools unseen.
+        times = sky.air["sounding"].values
+        unseen = np.abs(sky.axes.seconds - times[nearest(times, sky.axes.seconds)]) / QUARTER_DAY
+        wrong = _beyond((kelvin - model) / (1 + np.minimum(unseen, 1)), assume.FROM_THE_MODEL)
         wrong &= np.abs(kelvin - usual) > np.abs(model - usual)
         return wrong, f"the model or sounding has {np.median(model) - FREEZING:.0f} C"
     wrong = _beyond(kelvin - usual, assume.FROM_THE_MODEL + assume.FROM_THE_CLIMATE * spread)

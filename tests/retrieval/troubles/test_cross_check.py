@@ -301,3 +301,11 @@ def test_no_radiometer_is_never_wet(tmp_path):
     plant.radar(tmp_path / "radar.nc", plant.slab(0, 1500, 20), velocity=-5)
     product = retrieve_day(tmp_path)
     assert flag(product, "rain").all() and not flag(product, "radiometer_wet").any()
+
+
+def test_a_window_that_dries_is_not_calibrated_on(tmp_path):
+    sky(tmp_path, np.where(MINUTES < 20, 840, TOP))
+    faults.lidar_gain(tmp_path, 1 / 100)
+    faults.lidar_gain(tmp_path, 100, after=20)
+    (finding,) = checked(tmp_path).findings
+    assert finding.spans == approx(np.array([[0, 1200]]) + 3 * 3600, abs=15)
