@@ -136,6 +136,7 @@ LONGEST_SCAN = A(300, "s", "The longest that a scan lasts", GUESS)
 SCANS_RECUR = A(3600, "s", "Time either way in which scans recur", GUESS)
 SCANS_AGREE = A(0.2, "", "How much two scans differ in slant; in interval, a quarter of it", GUESS)
 MANY_SCANS = A(30, "", "So many like leaps in that time are scans at any intervals", GUESS)
+RESTLESS = A(0.25, "", "Share of readings that leap, which no cloud gives", GUESS)
 LARGE_ZERO = A(2.5, "errors", "A radiometer's zero that is large, in the site file's", GUESS)
 DEW_LINGERS = A(3600, "s", "Time for which a wet window is distrusted under a cloud", GUESS)
 POWER_STEP = A(4, "dB", "The least sudden change of echo that is blamed on the radar",

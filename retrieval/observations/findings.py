@@ -24,7 +24,9 @@ class Finding:
 
     @property
     def period(self) -> str:
-        minutes = np.column_stack([self.spans[:, 0] // 60, -(-self.spans[:, 1] // 60)])
+        # Outward to whole minutes, but not for the few seconds that a sample stands for.
+        start, end = self.spans[:, 0] + 5, np.maximum(self.spans[:, 1] - 5, self.spans[:, 0] + 6)
+        minutes = np.column_stack([start // 60, -(-end // 60)])
         times = [
             [f"{minute // 60:02}:{minute % 60:02}" for minute in span]
             for span in minutes.clip(0, 1440).astype(int)

@@ -29,11 +29,13 @@ def check(sky: Witnesses) -> None:
     lags = {kind: lag for kind, each in others.items() if (lag := each.plainest())}
     for kind, lag in lags.items():
         # A station and a disdrometer often share a logger, so they count as one.
-        apart = (
-            each for name, each in others.items() if name != kind and not {name, kind} <= AT_GROUND
+        apart = [name for name in others if name != kind and not {name, kind} <= AT_GROUND]
+        same = any(
+            abs(lags[n].steps - lag.steps) * STEP < assume.CLOUD_LAG for n in apart if n in lags
         )
-        if lag.is_certain and sum(each.favours(lag.steps) for each in apart) > 1:
-            _mend(sky, "radar", lag._replace(steps=-lag.steps), "the others")
+        if same or (lag.is_certain and sum(others[n].favours(lag.steps) for n in apart) > 1):
+            # Leaving the radar out would leave nothing.
+            _mend(sky, "radar", lag._replace(steps=-lag.steps, is_certain=True), "the others")
             return
     for kind, lag in lags.items():
         _mend(sky, kind, lag, "the echo")

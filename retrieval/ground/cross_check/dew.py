@@ -27,11 +27,10 @@ def check(sky: Witnesses) -> None:
     # A zero that has drifted below nothing is no measure of the dry one.
     excess = zero - np.where(zero > LARGEST_OFFSET, 0, np.maximum(dry, 0))
     damp = Layers((excess > assume.TRACE)[None])
-    # A zero drifts, but only a wiper or a blower takes much off it at once.
-    after = np.minimum(damp.top + 3, zero.size - 1)
-    wiped = zero[np.maximum(damp.top - 3, damp.bottom)] - zero[after] > large / 2
-    wiped &= seconds[clear[after]] - seconds[clear[damp.top]] < assume.FAULT_LASTS / 2
-    wet = damp.paint((damp.max(excess[None]) > large) | wiped)[0]
+    # A sound zero drifts over hours. Dew gathers, or is wiped off, in minutes.
+    lately = ndimage.minimum_filter1d(lowest, round(assume.FAULT_LASTS / STEP) | 1)[clear]
+    moves = damp.max((zero - lately)[None]) > large / 2
+    wet = damp.paint((damp.max(excess[None]) > large) | moves)[0]
     if wet.any():
         spans = spans_of(seconds, _until_seen_dry(seconds, clear, wet))
         account = (

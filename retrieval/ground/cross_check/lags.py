@@ -110,16 +110,17 @@ def _by_outline(x: Array, y: Array, step: float, far: Array) -> Lag | None:
     lags, shortest = np.arange(-size, size), min(np.isfinite(x).sum(), np.isfinite(y).sum())
     enough = match.count >= max(shortest / 2, assume.FAULT_LASTS / step)
     fits = far & enough & (match.r > assume.SAME_OUTLINE)
-    if not (fits.any() and enough[size] and match.r[size] < assume.SAME_OUTLINE / 2):
+    fits &= 1 - match.r[size] > 4 * np.maximum(1 - match.r, 1 - assume.SAME_OUTLINE)
+    if not (fits.any() and enough[size]):
         return None
     # Any two ramps match at some lag, so it takes a rise and a fall, or else a whole time zone.
     hour = np.abs((lags * step + 1800) % 3600 - 1800) < step / 2
     for chosen in (fits & hour, fits):
-        peak = int(np.argmax(chosen * match.r**8 * match.count))
-        shared = np.isfinite(
-            x + np.roll(np.pad(y, size, constant_values=np.nan), -lags[peak])[size:-size]
-        )
-        if chosen[peak] and (hour[peak] or _rises_and_falls(x[shared])):
+        longest = lags[np.argmax(chosen * match.count)]
+        around = np.abs(lags - longest) * step <= assume.FAULT_LASTS / 2
+        peak = int(np.argmax(chosen * around * match.r))
+        moved = np.roll(np.pad(y, size, constant_values=np.nan), -lags[peak])[size:-size]
+        if chosen[peak] and (hour[peak] or _rises_and_falls(x[np.isfinite(x + moved)])):
             rivals = fits & (np.abs(lags - lags[peak]) * step > assume.FAULT_LASTS)
             return Lag(int(lags[peak]), match.r[peak], match.r[size], not rivals.any())
     return None

@@ -4,7 +4,7 @@ way up, so its readings leap up and back, while the cloud overhead stays as it w
 import numpy as np
 from scipy import ndimage
 
-from retrieval.arrays import Array, ratio
+from retrieval.arrays import Array, ratio, running_mean
 from retrieval.flags import Fault
 from retrieval.ground import assumptions as assume
 from retrieval.ground.cross_check.spells import nearest, spans_of, within
@@ -14,6 +14,7 @@ from retrieval.observations.merge import series
 from retrieval.observations.weights import GAP
 
 LONGEST_CYCLE = 8  # readings, of a scan that never stops
+RESTLESS_OVER = 121  # readings
 
 
 class Leaps:
@@ -58,7 +59,15 @@ def check(sky: Witnesses) -> None:
     # Clouds leap too, but not to the same height again and again, nor by a timetable.
     water = sky.radar.water[nearest(sky.axes.seconds, seconds)]
     leaps = Leaps(seconds, steps, raised, water)
-    many = (leaps.last - leaps.first >= assume.MANY_SCANS) & leaps.alike(assume.SCANS_AGREE)
+    # Leaps that are only just large enough to count are all much alike.
+    high = leaps.unshared & (leaps.gain > assume.LEAST_SLANT**2)
+    many = (leaps.alike(assume.SCANS_AGREE) & leaps.mostly(high)) | leaps.alike(
+        assume.SCANS_AGREE / 3
+    )
+    many &= leaps.last - leaps.first >= assume.MANY_SCANS
+    if np.median(np.diff(seconds)) <= STEP / 2:  # its beam takes longer than that to cross a cloud
+        restless = running_mean(1.0 * (np.append(steps, 0) != 0), RESTLESS_OVER) > assume.RESTLESS
+        many |= leaps.mostly(high & restless[leaps.runs.bottom])
     if many.any():
         slant, gain = leaps.runs.paint(many)[0], leaps.gain[many]
     else:
@@ -75,7 +84,9 @@ def check(sky: Witnesses) -> None:
 
 def _raised(seconds: Array, path: Array) -> tuple[Array, Array]:
     """The logarithm of each leap; and the readings that leaps have raised for a short while."""
-    noise = min(np.median(np.abs(path[n:] - path[:-n])) for n in range(1, LONGEST_CYCLE + 1))
+    # Twice the lower quartile is about the median, even if half of the steps are leaps.
+    changes = (np.abs(path[n:] - path[:-n]) for n in range(1, LONGEST_CYCLE + 1))
+    noise = 2 * min(np.percentile(each, 25) for each in changes)
     steps = np.diff(np.log(np.maximum(path, assume.TRACE)))
     steps *= np.abs(np.diff(path)) > max(assume.TRACE, assume.LEAP * noise)
     steps *= np.abs(steps) > np.log(assume.LEAST_SLANT) / 2
@@ -95,11 +106,12 @@ def _by_timetable(leaps: Leaps, seconds: Array) -> tuple[Array, Array]:
         scans = leaps.alike(assume.SCANS_AGREE) & (leaps.gain > assume.LEAST_SLANT**2)
     if not scans.any():
         return np.zeros(seconds.size, bool), np.zeros(0)
-    # They are all as long, though the first slants of one may be lost in the noise.
+    # They are all as long, and their least slants may be lost in the noise.
     when = leaps.when[scans]
     offset = seconds - when[nearest(when, seconds)]
     first, last = np.min(leaps.start[scans] - when), np.max(leaps.end[scans] - when)
-    return (offset >= first) & (offset <= last), leaps.gain[scans]
+    more = (last - first) / 4
+    return (offset >= first - more) & (offset <= last + more), leaps.gain[scans]
 
 
 def _like_a_neighbour(values: Array, tolerance: float) -> Array:

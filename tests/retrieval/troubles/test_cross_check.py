@@ -160,7 +160,8 @@ def test_scans_by_a_timetable(tmp_path):
     faults.scans(tmp_path, every=20, lasts=3)
     product = retrieve_day(tmp_path)
     assert raised(product) == {"radiometer_scans"}
-    assert flag(product, "radiometer_missing").sum() == 27
+    missing, since = flag(product, "radiometer_missing"), (MINUTES[::2] - 3) % 20
+    assert missing[since < 3].all() and not missing[(since > 4) & (since < 19)].any()
     assert (abs(product.lwp - path) < 1.5 * product.lwp_error).all()
 
 
@@ -309,3 +310,26 @@ def test_a_window_that_dries_is_not_calibrated_on(tmp_path):
     faults.lidar_gain(tmp_path, 100, after=20)
     (finding,) = checked(tmp_path).findings
     assert finding.spans == approx(np.array([[0, 1200]]) + 3 * 3600, abs=15)
+
+
+@pytest.mark.parametrize(("file_type", "minutes"), [("lidar", 2), ("radar", 4)])
+def test_a_clock_under_a_cloud_that_comes_and_goes_evenly(tmp_path, file_type, minutes):
+    sky(tmp_path, np.where(MINUTES % 24 < 12, 840, TOP))
+    faults.clock(tmp_path, file_type, minutes)
+    assert found(tmp_path) == [f"{file_type}_clock"]
+
+
+def test_slants_at_random(tmp_path):
+    path = sky(tmp_path)
+    slants = np.random.default_rng(3).choice([1, 1, 1, 2, 3, 5], SECONDS.size)
+    faults.radiometer_reads(tmp_path, lambda at, own: own * slants)
+    (radiometer,) = checked(tmp_path).radiometer
+    assert radiometer.lwp.max() < path[0] + 15
+    assert radiometer.lwp.count() > 0.9 * np.sum(slants == 1)
+
+
+def test_a_little_dew_that_comes_and_goes(tmp_path):
+    sky(tmp_path, np.where(MINUTES > 35, 840, TOP))
+    dew = (5, 10, 27, 32), (0, 40, 40, 0)
+    faults.radiometer_reads(tmp_path, lambda at, own: own + np.interp(at, *dew))
+    assert found(tmp_path) == ["radiometer_dew"]
