@@ -141,7 +141,7 @@ LARGE_ZERO = A(2.5, "errors", "A radiometer's zero that is large, in the site fi
 DEW_LINGERS = A(3600, "s", "Time for which a wet window is distrusted under a cloud", GUESS)
 POWER_STEP = A(4, "dB", "The least sudden change of echo that is blamed on the radar",
                "Assumed: twice the usual error of its calibration")
-EVEN_STEP = A(0.2, "", "Share of it by which the gates may differ", GUESS)
+EVEN_STEP = A(0.2, "", "Share of it by which most gates may differ", GUESS)
 POWER_DRIFT = A(7, "dB", "The least slow one", "Assumed: one deck's droplet number grows less")
 SAME_DECK_TIME = A(10_800, "s", "Time either way over which that is judged", GUESS)
 LOSS_LINGERS = A(3600, "s", "Time for which a loss is presumed where nothing shows it", GUESS)

@@ -45,7 +45,10 @@ def stepwise_loss(sky: Witnesses) -> Array:
 def _is_the_same_echo(before: Array, after: Array, step: float) -> bool:
     """But for the step. The profiles run away from it either way."""
     change = (after - before) / step
-    even = np.nanmean(np.abs(change[0] - 1)) < assume.EVEN_STEP
+    # The gates at a cloud's edge change by more, as the edge moves.
+    scatter = np.abs(change[0] - 1) * abs(step)
+    even = np.nanmedian(scatter) < min(assume.EVEN_STEP * abs(step), assume.DB_SOFTNESS)
+    even &= abs(step) - np.nanmean(scatter) > assume.POWER_STEP
     stays = np.nanmedian(change[:MINUTE]) > assume.MOST and np.nanmedian(change) > 0.5
     weak, strong = (after[0], before[0]) if step < 0 else (before[0], after[0])
     should_show = strong - abs(step) >= np.nanmin(weak)
