@@ -72,6 +72,7 @@ def process(tmp_path, prefect_server):
     return run
 
 
+@pytest.mark.slow
 def test_late_flight_makes_a_new_version(process, tmp_path, prefect_server):
     process()
     (tmp_path / "site.toml").write_text("[aircraft]\ndistance = 2000\n")

@@ -19,6 +19,7 @@ from tests.archives import add_palaiseau
 from tests.servers import cloudwater
 
 
+@pytest.mark.slow
 def test_one_command_one_call_and_a_replaced_file(archive, samples, tmp_path, prefect_server):
     add_palaiseau(archive, samples, "20210329")
     store = tmp_path / "s"

@@ -162,6 +162,7 @@ def test_bad_files_are_named_and_the_day_goes_on(tmp_path, prefect_server):
         assert f"{name}: {recorded[name]}" in run.stderr
 
 
+@pytest.mark.slow
 def test_the_demo(tmp_path, prefect_server):
     run = cloudwater("demo", env=prefect_server, cwd=tmp_path)
     assert run.returncode == 0, run.stderr

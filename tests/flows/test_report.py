@@ -107,6 +107,7 @@ def test_a_second_report_reads_no_product_and_changes_nothing(store, monkeypatch
     assert json.loads(cloudwater("verify", "--store", store, "--json").stdout)["leftovers"] == []
 
 
+@pytest.mark.slow
 def test_the_spaceborne_flow(store, prefect_server):
     def spaceborne(*more):
         run = cloudwater(

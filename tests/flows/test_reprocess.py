@@ -28,6 +28,7 @@ def reprocess(site, *more, env=None, end="2022-05-05"):
     return run.returncode, [day["state"] for day in json.loads(run.stdout)]
 
 
+@pytest.mark.slow
 def test_a_campaign_with_a_bad_day_and_a_recalibration(tmp_path, capsys, prefect_server):
     """First on the embedded server and the default cluster, as a new user would run it."""
     site, env = write_site(tmp_path, DAYS), {"PREFECT_HOME": str(tmp_path / "prefect")}

@@ -20,6 +20,7 @@ def palaiseau(samples, day):
 
 
 @pytest.mark.parametrize("day", MELTING)
+@pytest.mark.slow
 def test_real_rain_gives_the_offset_of_a_plain_mie_calculation(samples, day):
     files = palaiseau(samples, day)
     product = retrieve_day(files)
@@ -28,6 +29,7 @@ def test_real_rain_gives_the_offset_of_a_plain_mie_calculation(samples, day):
     assert (product.calibration_offset == 0).all()
 
 
+@pytest.mark.slow
 def test_3_db_added_to_a_real_radar_lower_the_offset_by_3(samples, tmp_path):
     radar, *others = palaiseau(samples, "20210325")
     copy = shutil.copyfile(radar, tmp_path / radar.name)

@@ -46,6 +46,7 @@ def test_palaiseau_thin_layer(samples):
     assert product.effective_radius_radar_only.median() == approx(6.2, abs=1)
 
 
+@pytest.mark.slow
 def test_palaiseau_fall_streaks_and_insects_are_not_cloud(samples):
     streaks = retrieve_day(samples / "palaiseau-2021-03", date="2021-03-05")
     low = streaks.sel(time=slice("2021-03-05T05", "2021-03-05T11"), height=slice(0, 600))

@@ -100,6 +100,7 @@ def test_an_input_replaced_between_listing_and_reading(place, tmp_path_factory, 
     assert "no longer there" in inputs.fetch(fetched, scratch / "copy").fault
 
 
+@pytest.mark.slow
 def test_a_server_that_drops_out_and_returns(seaweed, seaweed_bucket, caplog):
     store = Store(f"{seaweed_bucket}/store")
     publish(store, "a")

@@ -57,6 +57,7 @@ def assert_all_is_there(joined, store, product="ground"):
             assert found.dtype.kind == "i" or "flag_meanings" not in variable.attrs
 
 
+@pytest.mark.slow
 def test_days_that_differ_line_up_and_lose_nothing(store):
     joined = open_products(store.location.url())
     assert joined.sizes["time"] == 3 * 30 + 4320

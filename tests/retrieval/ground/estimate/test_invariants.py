@@ -4,6 +4,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import pytest
 import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -43,6 +44,7 @@ def write(folder, spells):
 
 @seeded
 @given(clouds(), st.sampled_from(["radiometer", "lidar"]), st.booleans())
+@pytest.mark.slow
 def test_a_sound_added_instrument_does_not_widen_the_error(cloud, added, has_the_other):
     other = {"radiometer": "lidar", "lidar": "radiometer"}[added]
     with tempfile.TemporaryDirectory() as name:
@@ -57,6 +59,7 @@ def test_a_sound_added_instrument_does_not_widen_the_error(cloud, added, has_the
 
 @seeded
 @given(clouds(), clouds(), st.floats(1.6, 9), st.sampled_from([-1, 1]))
+@pytest.mark.slow
 def test_hours_far_away_change_nothing(cloud, other, hours, side):
     here = 12 * 3600 + plant.SECONDS
     far = here + side * (round(hours * 180) * 20 + here.size * 2)

@@ -115,6 +115,7 @@ def retrieve_a_draw(day, seed, has_radiometer):
 
 
 @pytest.mark.parametrize("has_radiometer", [True, False])
+@pytest.mark.slow
 def test_clouds_drawn_from_the_prior_are_within_their_errors(tmp_path, has_radiometer):
     day = before_the_estimate(LognormalCloud([(800, 1120)]).write(tmp_path))
     draws = [retrieve_a_draw(day, seed, has_radiometer) for seed in range(DRAWS)]
